@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.21...3.31)
+project(quantail VERSION 0.1.0 LANGUAGES CXX)
+
+option(QUANTAIL_PYTHON "Build the Python extension modules" ${SKBUILD})
+option(QUANTAIL_TESTS "Build the C++ tests" OFF)
+option(QUANTAIL_WERROR "Treat compiler warnings in our own targets as errors" OFF)
+
+if(NOT TARGET Eigen3::Eigen)
+  # The suffix finds the Eigen that the cmeel-eigen wheel puts in site-packages.
+  find_package(Eigen3 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+  if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "quantail needs Eigen 3.4 or later; found ${Eigen3_VERSION}")
+  endif()
+endif()
+find_package(Threads REQUIRED)
+
+add_library(quantail INTERFACE)
+add_library(quantail::quantail ALIAS quantail)
+target_include_directories(quantail INTERFACE
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp/include>)
+target_compile_features(quantail INTERFACE cxx_std_17)
+target_link_libraries(quantail INTERFACE Eigen3::Eigen Threads::Threads)
+
+include(cmake/Install.cmake)
+include(cmake/Warnings.cmake)
+
+if(QUANTAIL_PYTHON)
+  add_subdirectory(cpp/bindings)
+endif()
+if(QUANTAIL_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

@@ -1,0 +1,48 @@
+"""Print quantail's speed as a ratio to its peers: `python bench/run.py [TOPIC...]`."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+
+from harness import Row
+
+import quantail as qt
+
+TOPICS = sorted(path.stem.removeprefix("speed_") for path in Path(__file__).parent.glob("speed_*"))
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 0.9995 else f"{value * 1e3:.3g} ms"
+
+
+def line(row: Row) -> str:
+    ratio = f"{row.ratio:.0f}x" if row.ratio >= 20 else f"{row.ratio:.1f}x"
+    cells = [
+        row.work,
+        seconds(row.ours),
+        f"{row.peer}: {seconds(row.theirs)}",
+        f"**{ratio}**" + (" (under the floor)" if row.ratio < row.floor else ""),
+        f"{row.floor:g}x, {row.goal:g}x",
+        "; ".join(f"{name}: {seconds(value)}" for name, value in row.others.items()),
+    ]
+    return "| " + " | ".join(cells) + " |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("topics", nargs="*", help=f"any of {', '.join(TOPICS)}; all by default")
+    topics = parser.parse_args().topics or TOPICS
+    if unknown := set(topics) - set(TOPICS):
+        parser.error(f"no such topic: {', '.join(sorted(unknown))}")
+    print(qt.build_info())
+    for topic in topics:
+        print(f"\n### {topic.capitalize()}\n")
+        print(
+            "| Work | quantail | Fastest peer | Ratio | Floor, goal | Also |\n" + "|---" * 6 + "|"
+        )
+        for row in import_module(f"speed_{topic}").rows():
+            print(line(row), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+#include "bindings.hpp"
+
+void quantail::bindings::register_intervals(py::module_) {}

@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS test_*.cpp)
+add_executable(quantail_tests main.cpp ${sources})
+target_link_libraries(quantail_tests PRIVATE quantail::quantail)
+quantail_warnings(quantail_tests)
+add_test(NAME quantail_tests COMMAND quantail_tests)

@@ -1,0 +1,110 @@
+// The filtering pass of selection: it keeps the rows between two values and sums up the rest.
+#pragma once
+
+#include <vector>
+
+#include "series.hpp"
+
+namespace quantail::detail {
+
+/// What `sift_block` learns about the rows under its lower bound.
+struct SiftedOut {
+  FineSum weight;
+  double deficit = 0;  ///< the sum of weight * (low - x)
+};
+
+/// Copies the rows in [low, high], or in (low, high) if `Open`, to `kept`, which needs room for a
+/// whole lane more, and returns their number. The rows left of them are added to `out`.
+template <bool Weighted, bool Open>
+Index sift_block(const double* x, const double* w, Index n, double low, double high, RowSpan kept,
+                 SiftedOut& out, bool with_deficit) {
+  const Lanes bottom = low, top = high;
+  TwoPartSum<Lanes> weight;
+  LaneCounts counts;
+  Index size = 0;
+  // The filler compares false with everything, so it is neither kept nor counted.
+  for_lanes(x, Weighted ? w : nullptr, n, kNaN, [&](Lanes values, Lanes weights) {
+    const LaneMask left = Open ? values <= bottom : values < bottom;
+    const LaneMask inside = (Open ? values < top : values <= top).without(left);
+    values.packed(inside).store(kept.x + size);
+    if constexpr (Weighted) {
+      weights.packed(inside).store(kept.w + size);
+      weight.add(weights.where(left));
+    } else {
+      counts.add(left);
+    }
+    size += inside.count();
+  });
+  std::int64_t each[Lanes::kSize];
+  counts.store(each);
+  for (const std::int64_t count : each) out.weight.add(static_cast<double>(count));
+  out.weight.add(weight);
+  if (with_deficit) {
+    Lanes gaps;
+    for_lanes(x, Weighted ? w : nullptr, n, 0, [&](Lanes values, Lanes weights) {
+      gaps = gaps + weights * (bottom - values).at_least(0.0);
+    });
+    out.deficit += lane_total(gaps);
+  }
+  return size;
+}
+
+/// A series seen through the bounds [low, high]. Rows equal to a bound are only counted, so ties,
+/// however many, take no memory.
+struct SeriesBand {
+  SeriesAudit audit;
+  SiftedOut under, at_low;
+  FineSum closed, open;  ///< the weights in [low, high] and in (low, high)
+  std::vector<std::vector<double>> values, weights;  ///< of the rows in (low, high), by chunk
+
+  template <bool Weighted>
+  void add(const double* x, const double* w, Index n, double low, double high, bool with_deficit) {
+    double kept_x[2][kSeriesBlock + Lanes::kSize], kept_w[2][kSeriesBlock + Lanes::kSize];
+    RowSpan wide{kept_x[0], Weighted ? kept_w[0] : nullptr, 0};
+    RowSpan narrow{kept_x[1], Weighted ? kept_w[1] : nullptr, 0};
+    wide.size = sift_block<Weighted, false>(x, w, n, low, high, wide, under, with_deficit);
+    audit.add(x, w, n);
+    narrow.size =
+        sift_block<Weighted, true>(wide.x, wide.w, wide.size, low, high, narrow, at_low, false);
+    add_row_weights(closed, wide);
+    add_row_weights(open, narrow);
+    values.resize(1);
+    weights.resize(1);
+    values[0].insert(values[0].end(), narrow.x, narrow.x + narrow.size);
+    if constexpr (Weighted) weights[0].insert(weights[0].end(), narrow.w, narrow.w + narrow.size);
+  }
+
+  void merge(SeriesBand& other) {
+    audit.merge(other.audit);
+    under.weight.add(other.under.weight);
+    under.deficit += other.under.deficit;
+    at_low.weight.add(other.at_low.weight);
+    closed.add(other.closed);
+    open.add(other.open);
+    values.push_back(std::move(other.values[0]));
+    weights.push_back(std::move(other.weights[0]));
+  }
+
+  /// Moves the kept rows that have weight into one piece of memory.
+  OwnedRows take_rows(bool weighted) {
+    Index count = 0;
+    for (const auto& part : values) count += length(part);
+    OwnedRows rows(count, weighted);
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      const std::vector<double> x = std::move(values[k]), w = std::move(weights[k]);
+      rows.append(x.data(), w.data(), length(x));
+    }
+    return rows;
+  }
+};
+
+inline SeriesBand sift_series(const WeightedSeries& series, double low, double high,
+                              bool with_deficit, const Execution& execution) {
+  return series.reduce<SeriesBand>(
+      execution, [&](SeriesBand& band, const double* x, const double* w, Index n) {
+        if (w) return band.add<true>(x, w, n, low, high, with_deficit);
+        band.add<false>(x, w, n, low, high, with_deficit);
+      });
+}
+
+}  // namespace quantail::detail

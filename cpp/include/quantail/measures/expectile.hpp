@@ -1,0 +1,87 @@
+// The expectile: the t at which tau E(x - t)+ equals (1 - tau) E(t - x)+.
+#pragma once
+
+#include "moments.hpp"
+
+namespace quantail {
+namespace detail {
+
+/// The weight on each side of a point, and the weighted distances to it.
+struct ExpectileSides {
+  double weight_under = 0, weight_over = 0, deficit = 0, surplus = 0;
+
+  void merge(const ExpectileSides& other) {
+    weight_under += other.weight_under;
+    weight_over += other.weight_over;
+    deficit += other.deficit;
+    surplus += other.surplus;
+  }
+};
+
+inline ExpectileSides expectile_sides(const WeightedSeries& series, double t,
+                                      const Execution& execution) {
+  return series.reduce<ExpectileSides>(execution, [t](ExpectileSides& sides, const double* x,
+                                                      const double* w, Index n) {
+    const Lanes point = t;
+    Lanes under, over, deficit, surplus;
+    for_lanes(x, w, n, t, [&](Lanes values, Lanes weights) {
+      const Lanes left = weights.where(values < point), right = weights - left;
+      under = under + left;
+      over = over + right;
+      deficit = deficit + left * (point - values);
+      surplus = surplus + right * (values - point);
+    });
+    sides.merge({lane_total(under), lane_total(over), lane_total(deficit), lane_total(surplus)});
+  });
+}
+
+/// Newton's method. The equation is piecewise linear and bends one way only, so the steps from the
+/// mean all go one way, and a step that passes no row lands on the root.
+inline double series_expectile(const WeightedSeries& series, const SeriesSurvey& survey, double tau,
+                               const Execution& execution) {
+  double t = survey.mean(), previous_under = -1, previous_over = -1;
+  while (tau != 0.5) {
+    check_cancelled(execution);
+    const ExpectileSides sides = expectile_sides(series, t, execution);
+    const double slope = tau * sides.weight_over + (1 - tau) * sides.weight_under;
+    const double gap = tau * sides.surplus - (1 - tau) * sides.deficit;
+    if (!std::isfinite(gap)) throw IrregularSeries();
+    if (gap == 0) break;
+    const double next = std::clamp(t + gap / slope, survey.lowest, survey.highest);
+    const bool same_piece =
+        sides.weight_under == previous_under && sides.weight_over == previous_over;
+    const bool onward = tau < 0.5 ? next < t : next > t;
+    t = next;
+    if (same_piece || !onward) break;
+    previous_under = sides.weight_under;
+    previous_over = sides.weight_over;
+  }
+  return t / series.x_scale;
+}
+
+}  // namespace detail
+
+/// The minimiser of the asymmetric squared loss, with a row for each tau and a column for each
+/// column of x.
+inline Matrix expectile(const MatrixView& x, const VectorView& tau,
+                        const VectorView& sample_weight = Vector(),
+                        const Execution& execution = {}) {
+  using namespace detail;
+  check_each_probability(tau, "tau");
+  return measure_columns(x, "x", sample_weight, tau.size(), execution,
+                         [&](const WeightedSeries& series, double* out, const Execution& inner) {
+                           const SeriesSurvey survey = survey_series(series, inner);
+                           for (Index k = 0; k < tau.size(); ++k) {
+                             out[k] = series_expectile(series, survey, tau[k], inner);
+                           }
+                         });
+}
+
+/// The expectile of one series.
+inline double expectile(const MatrixView& x, double tau, const VectorView& sample_weight = Vector(),
+                        const Execution& execution = {}) {
+  return expectile(detail::one_series(x, "x"), Vector::Constant(1, tau), sample_weight, execution)(
+      0, 0);
+}
+
+}  // namespace quantail

@@ -1,0 +1,73 @@
+"""Choquet risk and Choquet expected utility."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from quantail._core import measures as core
+from quantail._data import Data, missing_entries
+from quantail._doubts import warn_if_prices
+from quantail._errors import InputError
+from quantail._labels import by_column
+from quantail.measures._distortion import as_distortion
+from quantail.measures._functions import apply_to_each
+from quantail.measures._sample import Sample
+
+
+def choquet_risk(
+    returns: Any, distortion: Any, *, sample_weight: Any = None, nan_policy: str = "raise"
+) -> Any:
+    """Minus the mean of the returns under distorted probabilities; positive for a loss.
+
+    Over the sorted returns, with cumulative shares `F`, it is
+    `-sum(x[i] * (nu(F[i]) - nu(F[i - 1])))`. `distortion` is a `Distortion`, or a level for the
+    expected shortfall. The other arguments and the result's shape are as in `quantile`.
+    """
+    nu = as_distortion(distortion)
+    sample = Sample(returns, "returns", sample_weight, nan_policy)
+    means = sample.measure(core.distorted_means, 1, nu)
+    warn_if_prices(sample.data)
+    return by_column(0 - means, sample.data)
+
+
+def choquet_utility(
+    outcomes: Any,
+    distortion: Any,
+    *,
+    utility: Callable[[Any], Any] | None = None,
+    sample_weight: Any = None,
+    nan_policy: str = "raise",
+) -> Any:
+    """The mean of `utility(outcomes)` under distorted probabilities; higher is better.
+
+    `utility` takes a number or an array, and is the identity by default. Give a gamble's
+    probabilities as `sample_weight`. The other arguments are as in `choquet_risk`.
+    """
+    nu = as_distortion(distortion)
+    sample = Sample(outcomes, "outcomes", sample_weight, nan_policy)
+    if utility is not None:
+        sample.data = _utilities(sample, utility)
+    return by_column(sample.measure(core.distorted_means, 1, nu), sample.data)
+
+
+def _utilities(sample: Sample, utility: Callable[[Any], Any]) -> Data:
+    """The outcomes' utilities. Missing and impossible outcomes are not shown to the function."""
+    if not callable(utility):
+        raise InputError(f"utility must be a function, but is {utility!r}")
+    data = sample.data
+    missing_entries(data, sample.nan_policy, propagate=True)
+    counted = ~np.isnan(data.matrix)
+    if sample.weight.size:
+        counted &= sample.weight[:, None] > 0
+    values = data.matrix.copy()
+    values[counted] = apply_to_each(utility, values[counted], "utility")
+    undefined = counted & ~np.isfinite(values)
+    if undefined.any():
+        row, column = np.argwhere(undefined)[0]
+        raise InputError(
+            f"utility gives {values[row, column]} for the outcome {data.matrix[row, column]:g} at "
+            f"{data.place(row, column)}; it must be finite"
+        )
+    return replace(data, values=values.reshape(data.values.shape))

@@ -1,0 +1,65 @@
+"""The modile of Yu, Jiang and Ng."""
+
+from typing import Any
+
+import numpy as np
+
+from quantail._arguments import Floats, as_number, as_probabilities
+from quantail._core import measures as core
+from quantail._data import Data
+from quantail._doubts import subject
+from quantail._errors import InputError, warn
+from quantail._labels import by_column, listed
+from quantail.measures._sample import Sample
+
+
+def modile(
+    x: Any, tau: Any, *, window: Any = None, sample_weight: Any = None, nan_policy: str = "raise"
+) -> Any:
+    """The `t` that minimises `tau * P(x > t + h2) + (1 - tau) * P(x < t - h1)`.
+
+    The loss is a step function. The result is the midpoint of the interval where it is least, and
+    of the leftmost one if several tie.
+
+    `window` is `(h1, h2)` in the unit of `x`; or `None` for `h1 = h2 = sd * (1 + |skew|)`; or
+    "published" for the paper's rule, which suits returns in percent only. `tau` lies strictly
+    between 0 and 1. The other arguments and the result's shape are as in `quantile`.
+    """
+    taus = as_probabilities(tau, "tau")
+    published = isinstance(window, str) and window == "published"
+    reach = None if published or window is None else _as_reach(window)
+    sample = Sample(x, "x", sample_weight, nan_policy)
+    found = sample.measure(core.modile, 3 * taus.size, taus.ravel(), published, reach)
+    result, under, over = found.reshape(3, taus.size, -1)
+    _warn_if_pinned(sample.data, taus.ravel(), under, over, published)
+    return by_column(result, sample.data, taus, "tau")
+
+
+def _as_reach(window: Any) -> tuple[float, float]:
+    pair = window.tolist() if isinstance(window, np.ndarray) else window
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise InputError(f'window must be None, "published" or a pair (h1, h2), but is {window!r}')
+    return as_number(pair[0], "h1 of window"), as_number(pair[1], "h2 of window")
+
+
+def _warn_if_pinned(data: Data, taus: Floats, under: Floats, over: Floats, published: bool) -> None:
+    """`under` and `over` count the observations on each side of the best window."""
+    covered = ((under == 0) & (over == 0)).all(axis=0)
+    if covered.any():
+        remedy = (
+            "the published window depends on the unit, so pass returns in percent or window=None"
+            if published
+            else "pass a narrower window"
+        )
+        warn(
+            f"the window covers all of {subject(data, np.flatnonzero(covered))}, so the modile is "
+            f"the same for every tau; {remedy}"
+        )
+    outside = np.where(taus[:, None] < 0.5, under, over)
+    pinned = (outside == 0) & (taus[:, None] != 0.5) & ~covered
+    if pinned.any():
+        warn(
+            f"the modile of {subject(data, np.flatnonzero(pinned.any(axis=0)))} at tau "
+            f"{listed(taus[pinned.any(axis=1)].round(12).tolist())} has jumped to the sample's "
+            "extreme, so it rests on one observation; use a tau nearer 0.5, or more data"
+        )

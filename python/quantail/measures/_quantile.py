@@ -1,0 +1,121 @@
+"""Quantiles, value at risk and expected shortfall."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from quantail._arguments import Floats, as_choice, as_levels, as_probabilities
+from quantail._core import measures as core
+from quantail._doubts import subject, warn_if_prices
+from quantail._errors import InputError, warn
+from quantail._labels import by_column
+from quantail.measures._sample import Sample
+
+# In the order of the core's QuantileMethod.
+_METHODS = (
+    "inverted_cdf",
+    "averaged_inverted_cdf",
+    "closest_observation",
+    "interpolated_inverted_cdf",
+    "hazen",
+    "weibull",
+    "linear",
+    "median_unbiased",
+    "normal_unbiased",
+    "lower",
+    "higher",
+    "midpoint",
+    "nearest",
+)
+_LEVEL_SLACK = 4 * 2.0**-52
+
+
+def quantile(
+    x: Any,
+    tau: Any,
+    *,
+    method: str = "inverted_cdf",
+    sample_weight: Any = None,
+    nan_policy: str = "raise",
+) -> Any:
+    """The smallest value at which the share of the observations reaches `tau`.
+
+    Args:
+        x: One series, or a table with a series in each column.
+        tau: A probability from 0 to 1, or a sequence of them.
+        method: "inverted_cdf", or without weights any other method of `numpy.quantile`.
+        sample_weight: A non-negative weight for each row. Whole numbers act as repeated rows.
+        nan_policy: "raise", "omit" (column by column) or "propagate".
+
+    Returns:
+        A float for one series, or a value for each column. A sequence of levels adds a leading
+        axis. Labelled input gives a pandas object.
+    """
+    taus = as_probabilities(tau, "tau", closed=True)
+    code = _method_code(method, sample_weight)
+    sample = Sample(x, "x", sample_weight, nan_policy)
+    result = sample.measure(core.quantile, taus.size, taus.ravel(), code)
+    return by_column(result, sample.data, taus, "tau")
+
+
+def value_at_risk(
+    returns: Any,
+    level: Any = 0.95,
+    *,
+    method: str = "inverted_cdf",
+    sample_weight: Any = None,
+    nan_policy: str = "raise",
+) -> Any:
+    """The loss reached in the worst `1 - level` of outcomes: `-quantile(returns, 1 - level)`.
+
+    `returns` has gains positive, and the result has losses positive, in the same unit. `level` is
+    a confidence level such as 0.99, or a sequence of them. `method="linear"` interpolates as
+    empyrical and spreadsheets do. The other arguments and the result's shape are as in `quantile`.
+    """
+    levels = as_levels(level)
+    code = _method_code(method, sample_weight)
+    sample = Sample(returns, "returns", sample_weight, nan_policy)
+    result = sample.measure(core.value_at_risk, levels.size, levels.ravel(), code)
+    return _risk_figures(result, sample, levels)
+
+
+def expected_shortfall(
+    returns: Any, level: Any = 0.95, *, sample_weight: Any = None, nan_policy: str = "raise"
+) -> Any:
+    """The mean loss in the worst `1 - level` of outcomes, also called CVaR.
+
+    The observation on the boundary counts in part, so the tail has exactly that share of the
+    weight. The arguments and the result's sign and shape are as in `value_at_risk`.
+    """
+    levels = as_levels(level)
+    sample = Sample(returns, "returns", sample_weight, nan_policy)
+    result = sample.measure(core.expected_shortfall, levels.size, levels.ravel())
+    return _risk_figures(result, sample, levels)
+
+
+def _method_code(method: str, sample_weight: Any) -> int:
+    code = _METHODS.index(as_choice(method, "method", _METHODS))
+    if code and sample_weight is not None:
+        raise InputError(f'method {method!r} takes no sample_weight; only "inverted_cdf" does')
+    return code
+
+
+def _risk_figures(result: Floats, sample: Sample, levels: Floats) -> Any:
+    warn_if_prices(sample.data)
+    level = max(levels.ravel().tolist())
+    needed = math.ceil(1 / (1 - level + _LEVEL_SLACK))
+    # A look at the first weights nearly always shows that there are enough rows.
+    glance = (
+        np.count_nonzero(sample.weight[: 4 * needed]) if sample.weight.size else sample.data.rows
+    )
+    if glance < needed or sample.missing is not None:
+        sizes = sample.sizes()
+        short = np.flatnonzero((sizes < needed) & ~np.isnan(result[0]))
+        if short.size:
+            warn(
+                f"the tail at level {level} is less than one observation: it takes {needed}, and "
+                f"{subject(sample.data, short)} has {sizes[short].min():.0f}, so the figure rests "
+                "on the worst one and may understate the risk; lower the level or pass more data"
+            )
+    return by_column(result, sample.data, levels)

@@ -1,0 +1,78 @@
+"""What every measure does around its call to the core: weights and missing values."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quantail._arguments import Floats
+from quantail._core import measures as core
+from quantail._data import Data, as_data, check_nan_policy, missing_entries
+from quantail._doubts import subject
+from quantail._errors import InputError
+from quantail._labels import as_sample_weight
+from quantail._runtime import Run
+
+
+class Sample:
+    """The series to measure, with their weights and the policy for missing values."""
+
+    def __init__(self, x: Any, name: str, sample_weight: Any, nan_policy: str) -> None:
+        check_nan_policy(nan_policy, propagate=True)
+        self.data: Data = as_data(x, name)
+        self.weight = as_sample_weight(sample_weight, self.data)
+        self.nan_policy = nan_policy
+        self.missing: NDArray[np.bool_] | None = None  # known once `measure` has run
+
+    def measure(self, kernel: Callable[..., Floats], figures: int, *arguments: Any) -> Floats:
+        """`kernel(matrix, weight, run, *arguments)`, with shape (figures, columns)."""
+        with Run("Measuring") as run:
+            # The core notices bad values in its own pass, so clean input is read only once.
+            try:
+                return kernel(self.data.matrix, self.weight, run, *arguments).reshape(figures, -1)
+            except InputError as error:
+                refusal = error
+            missing = missing_entries(self.data, self.nan_policy, propagate=True)
+            if missing is None:
+                raise refusal
+            self.missing = missing.reshape(self.data.rows, -1)
+            core.check_sample_weight(self.weight)
+            result = np.full((figures, self.missing.shape[1]), np.nan)
+            for columns, values, weight in self._complete_parts(self.missing):
+                result[:, columns] = kernel(values, weight, run, *arguments).reshape(figures, -1)
+                run.advance(columns[-1], result.shape[1])
+            return result
+
+    def _complete_parts(self, missing: NDArray[np.bool_]) -> Any:
+        """Columns that miss the same rows, with the values and weights of their other rows."""
+        groups: dict[bytes, list[int]] = {}
+        for column, pattern in enumerate(np.packbits(missing.T, axis=1)):
+            groups.setdefault(pattern.tobytes(), []).append(column)
+        for columns in groups.values():
+            keep = ~missing[:, columns[0]]
+            if self.nan_policy == "propagate" and not keep.all():
+                continue
+            if not keep.any():
+                raise InputError(
+                    f"{subject(self.data, columns)} has only missing values, so nothing is left"
+                )
+            weight = self.weight[keep] if self.weight.size else self.weight
+            if weight.size and not weight.any():
+                raise InputError(
+                    f"sample_weight is zero wherever {subject(self.data, columns)} has a value"
+                )
+            if len(columns) == 1:
+                yield columns, self.data.matrix[:, columns[0]][keep][:, None], weight
+            else:
+                yield columns, self.data.matrix[:, columns][keep], weight
+
+    def sizes(self) -> Floats:
+        """The observations behind each column's figures. Whole-number weights count as repeats."""
+        counts = np.ones(self.data.rows)
+        if self.weight.size:
+            repeats = (self.weight == np.floor(self.weight)).all()
+            counts = np.minimum(self.weight, 2.0**53) if repeats else np.sign(self.weight)
+        if self.missing is None:
+            return np.full(self.data.matrix.shape[1], counts.sum())
+        return np.array([counts[~gaps].sum() for gaps in self.missing.T])

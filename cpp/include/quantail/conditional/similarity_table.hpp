@@ -1,0 +1,95 @@
+// The database of a similarity model: its rows in the order of y, ready to be weighed.
+#pragma once
+
+#include <vector>
+
+#include "lanes.hpp"
+#include "order.hpp"
+#include "similarity_weights.hpp"
+
+namespace quantail::detail {
+
+/// Rows are weighed a block at a time, so that several points share each block while it is cached.
+inline constexpr Index kSimilarityBlock = 512;
+
+struct SimilarityTable {
+  /// Rows with a NaN, or without sample weight, are left out.
+  SimilarityTable(const VectorView& given_y, const MatrixView& given_x, double decay_rate,
+                  const VectorView& sample_weight, const Execution& execution)
+      : given_rows(given_y.size()), decay(decay_rate) {
+    const bool weighted = sample_weight.size() > 0;
+    rows.reserve(to_size(given_rows));
+    for (Index i = 0; i < given_rows; ++i) {
+      bool absent = std::isnan(given_y[i]) || (weighted && sample_weight[i] == 0);
+      for (Index k = 0; k < given_x.cols(); ++k) absent |= std::isnan(given_x(i, k));
+      if (!absent) rows.push_back({given_y[i], i});
+    }
+    if (rows.empty()) return;
+    newest = rows.back().row;
+    sort_ranked(rows.data(), size(), execution);
+
+    y.resize(size());
+    x.resize(size(), given_x.cols());
+    if (weighted) mass.resize(size());
+    if (weighted || decay > 0) prior.resize(size());
+    // A power of two scales whole-number weights without rounding them.
+    const int unit = weighted ? std::ilogb(sample_weight.maxCoeff()) + 1 : 0;
+    parallel_chunks(size(), 1 << 16, execution, [&](Index, Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) {
+        y[i] = rows[to_size(i)].value;
+        for (Index k = 0; k < x.cols(); ++k) x(i, k) = given_x(row(i), k);
+        if (weighted) {
+          mass[i] = std::max(std::ldexp(sample_weight[row(i)], -unit),
+                             std::numeric_limits<double>::min());
+        }
+        if (prior.size() > 0) prior[i] = (weighted ? mass[i] : 1) * std::exp(-penalty(i));
+      }
+    });
+    low = x.colwise().minCoeff();
+    high = x.colwise().maxCoeff();
+    centre.resize(x.cols());
+    // The median of a few rows, which one wild value cannot drag out of the factored range.
+    for (Index k = 0; k < x.cols(); ++k) {
+      std::vector<double> few;
+      for (Index i = 0; i < size(); i += size() / 32 + 1) few.push_back(x(i, k));
+      std::nth_element(few.begin(), few.begin() + length(few) / 2, few.end());
+      centre[k] = few[few.size() / 2];
+    }
+  }
+
+  void set_alpha(const VectorView& values, const Execution& execution) {
+    alpha = values;
+    if (!alpha.allFinite()) return;
+    up.resize(size(), x.cols());
+    down.resize(size(), x.cols());
+    parallel_chunks(size(), 1 << 16, execution, [&](Index, Index begin, Index end) {
+      for (Index k = 0; k < x.cols(); ++k) {
+        for (Index i = begin; i < end; ++i) {
+          up(i, k) =
+              std::exp(std::clamp(exponent(x(i, k), k), -kRowExponentLimit, kRowExponentLimit));
+          down(i, k) = 1 / up(i, k);
+        }
+      }
+    });
+  }
+
+  Index size() const { return length(rows); }
+  Index blocks() const { return chunk_count(size(), kSimilarityBlock); }
+  Index row(Index i) const { return rows[to_size(i)].row; }
+  double penalty(Index i) const { return age_penalty(decay, newest - row(i)); }
+  double exponent(double value, Index k) const {
+    return alpha[k] == 0 ? 0 : alpha[k] * (value - centre[k]);
+  }
+
+  Index given_rows, newest = 0;
+  double decay;
+  std::vector<RankedRow> rows;
+  Vector y;
+  Matrix x;
+  Vector mass;   // sample weights, at most 1; empty if there are none
+  Vector prior;  // the same times the decay with age; empty if all are 1
+  Vector low, high, centre, alpha;
+  Matrix up, down;  // exp(alpha (x - centre)) and its inverse
+};
+
+}  // namespace quantail::detail

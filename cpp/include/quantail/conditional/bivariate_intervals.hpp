@@ -73,7 +73,7 @@ inline Matrix bivariate_samples(const MatrixView& returns, const VectorView& mar
         Random random(options.seed, static_cast<std::uint64_t>(draw));
         weight.setZero();
         resample_rows(n, block, random, [&](Index row) { weight[row] += given[row]; });
-        const double total = sum_lanes_of(weight.data(), n);
+        const double total = ordered_total(weight.data(), n);
         BivariateVar row;
         if (total > 0 && options.statistic >= BivariateStatistic::beta) {
           pair.moments(weight.data(), total).describe(row);

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "bivariate_normal.hpp"
-#include "lanes.hpp"
 #include "order.hpp"
+#include "sums.hpp"
 
 namespace quantail {
 
@@ -63,23 +63,23 @@ class MarketTail {
       if (market[i] <= cutoff_) days_.push_back(i);
     }
     deviation_ = market.array() - market[0];
-    deviation_.array() -= sum_lanes_of(deviation_.data(), n_) / count();
-    mean_ = sum_lanes_of(deviation_.data(), n_) / count();
-    square_ = dot_lanes(deviation_.data(), deviation_.data(), n_) / count();
+    deviation_.array() -= ordered_total(deviation_.data(), n_) / count();
+    mean_ = ordered_total(deviation_.data(), n_) / count();
+    square_ = ordered_dot(deviation_.data(), deviation_.data(), n_) / count();
   }
 
   /// `scratch` has room for n + 4 values. The result has no observations if `y` is not all finite.
   BivariateVar measure(const double* y, double* scratch, const Execution& execution) const {
     BivariateVar out;
     const double* x = deviation_.data();
-    const double first = y[0], origin = first + sum_lanes(n_, [=](auto width, Index i) {
-                                                  return lanes_at(width, y + i) - first;
+    const double first = y[0], origin = first + ordered_sum(n_, [=](auto width, Index i) {
+                                                  return terms_at(width, y + i) - first;
                                                 }) / count();
     if (!std::isfinite(origin)) return out;
-    const auto dy = [=](auto width, Index i) { return lanes_at(width, y + i) - origin; };
-    const double yy = sum_lanes(n_, [=](auto width, Index i) { return dy(width, i).square(); });
+    const auto dy = [=](auto width, Index i) { return terms_at(width, y + i) - origin; };
+    const double yy = ordered_sum(n_, [=](auto width, Index i) { return dy(width, i).square(); });
     const double xy =
-        sum_lanes(n_, [=](auto width, Index i) { return dy(width, i) * lanes_at(width, x + i); });
+        ordered_sum(n_, [=](auto width, Index i) { return dy(width, i) * terms_at(width, x + i); });
     const PairMoments moments{origin, 0, mean_, yy / count(), xy / count(), square_};
     moments.describe(out);
     moments.add_gaussian(out, level_);
@@ -89,7 +89,7 @@ class MarketTail {
     const double a = 1 - level_;
     const Index days = length(days_), rank = quantile_rank(a, n_);
     for (Index i = 0; i < days; ++i) scratch[i] = y[days_[to_size(i)]];
-    out.mes = 0 - sum_lanes_of(scratch, days) / static_cast<double>(days);
+    out.mes = 0 - ordered_total(scratch, days) / static_cast<double>(days);
     const double r = least_kth(scratch, days, std::min(days, quantile_rank(a * a, n_)), execution);
     const Index joint = keep_up_to(scratch, days, r, scratch);
     out.beta_var = 0 - r;
@@ -130,7 +130,7 @@ class MarketTail {
   /// Minus the mean of values that are all <= r, and so never under -r.
   static double loss_beyond(double r, const double* values, Index n) {
     const double sum =
-        sum_lanes(n, [=](auto width, Index i) { return r - lanes_at(width, values + i); });
+        ordered_sum(n, [=](auto width, Index i) { return r - terms_at(width, values + i); });
     return sum / static_cast<double>(n) - r;
   }
 

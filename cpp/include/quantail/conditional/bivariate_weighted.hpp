@@ -39,14 +39,14 @@ class WeightedPair {
   const Vector& weight() const { return weight_; }
 
   double total_of(const double* weight) const {
-    CarriedSum total;
+    FineSum total;
     for (const RankedRow& entry : by_asset_) total.add(weight[entry.row]);
     return total.value();
   }
 
   /// The share of weight with asset <= cutoff and market <= market_cutoff.
   double cdf(double cutoff, double market_cutoff, double total) const {
-    CarriedSum sum;
+    FineSum sum;
     for (auto entry = by_asset_.begin(); entry != by_asset_.end() && entry->value <= cutoff;
          ++entry) {
       if (market_[entry->row] <= market_cutoff) sum.add(weight_[entry->row]);
@@ -63,16 +63,16 @@ class WeightedPair {
     const Index n = dy_.size();
     const double *y = dy_.data(), *x = dx_.data();
     const auto mean = [=](const double* a, const double* b) {
-      return sum_lanes(n,
-                       [=](auto width, Index i) {
-                         return lanes_at(width, weight + i) * lanes_at(width, a + i) *
-                                lanes_at(width, b + i);
-                       }) /
+      return ordered_sum(n,
+                         [=](auto width, Index i) {
+                           return terms_at(width, weight + i) * terms_at(width, a + i) *
+                                  terms_at(width, b + i);
+                         }) /
              total;
     };
     return {origin_,
-            dot_lanes(weight, y, n) / total,
-            dot_lanes(weight, x, n) / total,
+            ordered_dot(weight, y, n) / total,
+            ordered_dot(weight, x, n) / total,
             mean(y, y),
             mean(x, y),
             mean(x, x)};
@@ -121,7 +121,7 @@ class WeightedPair {
   double reach(const std::vector<RankedRow>& order, const double* weight, double share,
                double total, double market_cutoff) const {
     const double target = (share - kLevelSlack) * total;
-    CarriedSum sum;
+    FineSum sum;
     for (const RankedRow& entry : order) {
       sum.add(market_[entry.row] <= market_cutoff ? weight[entry.row] : 0);
       if (sum.value() >= target && sum.value() > 0) return entry.value;

@@ -1,10 +1,10 @@
 // Rolling VaR and expected shortfall of a weighted window.
 #pragma once
 
-#include "lanes.hpp"
 #include "rolling_span.hpp"
 #include "rolling_tail.hpp"
 #include "similarity_weights.hpp"
+#include "sums.hpp"
 
 namespace quantail::detail {
 
@@ -26,8 +26,8 @@ inline void roll_equal_weights(const double* series, const ForecastSpan& span,
       tail.require(rank);
       const double *values = tail.values(), quantile = values[rank - 1];
       var = 0 - quantile;
-      es = var + per_row * sum_lanes(rank - 1, [=](auto width, Index i) {
-                   return quantile - lanes_at(width, values + i);
+      es = var + per_row * ordered_sum(rank - 1, [=](auto width, Index i) {
+                   return quantile - terms_at(width, values + i);
                  });
     }
     span.write(t, var, es);
@@ -100,12 +100,12 @@ class RollingSimilarity {
     const double *up = &up_[oldest - first_], *down = &down_[oldest - first_];
     const double* age = by_age_.size() > 0 ? by_age_.data() : nullptr;
     const auto kernel = [=](auto width, Index i) {
-      return (lanes_at(width, up + i) * fall).min(lanes_at(width, down + i) * rise);
+      return (terms_at(width, up + i) * fall).min(terms_at(width, down + i) * rise);
     };
     const auto aged = [=](auto width, Index i) {
-      return kernel(width, i) * lanes_at(width, age + i);
+      return kernel(width, i) * terms_at(width, age + i);
     };
-    const double total = age ? sum_lanes(span_.window, aged) : sum_lanes(span_.window, kernel);
+    const double total = age ? ordered_sum(span_.window, aged) : ordered_sum(span_.window, kernel);
     if (!(total >= kLeastFactoredTotal)) return false;
 
     const double target = span_.tail * total, margin = kFactoredMargin * total;
@@ -142,7 +142,7 @@ class RollingSimilarity {
     };
     direct_weights(view(states), Eigen::Map<const Vector>(&alpha_, 1),
                    Eigen::Map<const Vector>(&query, 1), penalty, weight_.data(), execution_);
-    CarriedSum total, sum;
+    FineSum total, sum;
     for (Index i = 0; i < span_.window; ++i) total.add(weight_[i]);
     const double target = (span_.tail - kLevelSlack) * total.value();
     const auto weight = [&](Index k) { return weight_[tail_.rows()[k] - oldest]; };

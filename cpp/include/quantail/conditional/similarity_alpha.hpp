@@ -89,7 +89,7 @@ class AlphaSearch {
       const double outcome = table_.y[held_out_[to_size(j)]];
       for (const double tau : taus_) each[j] += forecast_pinball(outcome, law.quantile(tau), tau);
     });
-    return losses_[steps] = dot_lanes(each.data(), shares_.data(), each.size());
+    return losses_[steps] = ordered_dot(each.data(), shares_.data(), each.size());
   }
 
   /// Moves the variables [begin, end) together: doubling alpha until that has failed three times

@@ -48,7 +48,7 @@ class SimilarityLaw {
       double sum = before_[to_size(block)];
       Index i = 0;
       for (; i + 8 < size_of(block); i += 8) {
-        const double next = sum + sum_lanes_of(weight + i, 8);
+        const double next = sum + ordered_total(weight + i, 8);
         if (next >= target) break;
         sum = next;
       }
@@ -60,7 +60,7 @@ class SimilarityLaw {
     Index block = std::lower_bound(before_.begin() + 1, before_.end() - 1,
                                    target - kFactoredMargin * total()) -
                   before_.begin() - 1;
-    CarriedSum sum = carried_[to_size(block)];
+    FineSum sum = carried_[to_size(block)];
     Index last = 0;
     for (Index i = start_of(block); i < table_.size(); ++i) {
       if (direct_[i] == 0) continue;
@@ -85,7 +85,7 @@ class SimilarityLaw {
     if (count == table_.size()) return 1;
     const Index block = count / kSimilarityBlock;
     Buffer buffer;
-    const double part = sum_lanes_of(weights(block, buffer), count - start_of(block));
+    const double part = ordered_total(weights(block, buffer), count - start_of(block));
     return std::min(1.0, (before_[to_size(block)] + part) / total());
   }
 
@@ -105,7 +105,7 @@ class SimilarityLaw {
     Buffer buffer;
     for (Index block = 0; block < table_.blocks(); ++block) {
       const double* weight = weights(block, buffer);
-      squares += dot_lanes(weight, weight, size_of(block));
+      squares += ordered_dot(weight, weight, size_of(block));
     }
     return total() * total() / squares;
   }
@@ -136,12 +136,12 @@ class SimilarityLaw {
   double block_weight(Index block) const {
     if (at_.size() > 1 || table_.prior.size() > 0 || holds_out(block)) {
       Buffer buffer;
-      return sum_lanes_of(weights(block, buffer), size_of(block));
+      return ordered_total(weights(block, buffer), size_of(block));
     }
     const double *up = &table_.up(start_of(block), 0), *down = &table_.down(start_of(block), 0);
     const double rise = factors_(0, 0), fall = factors_(1, 0);
-    return sum_lanes(size_of(block), [=](auto width, Index i) {
-      return (lanes_at(width, up + i) * fall).min(lanes_at(width, down + i) * rise);
+    return ordered_sum(size_of(block), [=](auto width, Index i) {
+      return (terms_at(width, up + i) * fall).min(terms_at(width, down + i) * rise);
     });
   }
 
@@ -166,9 +166,10 @@ class SimilarityLaw {
     Buffer buffer;
     for (Index block = 0; start_of(block) < count; ++block) {
       const double *weight = weights(block, buffer), *y = &table_.y[start_of(block)];
-      sum += sum_lanes(std::min(size_of(block), count - start_of(block)), [=](auto width, Index i) {
-        return lanes_at(width, weight + i) * (level - lanes_at(width, y + i));
-      });
+      sum +=
+          ordered_sum(std::min(size_of(block), count - start_of(block)), [=](auto width, Index i) {
+            return terms_at(width, weight + i) * (level - terms_at(width, y + i));
+          });
     }
     return sum;
   }
@@ -184,7 +185,7 @@ class SimilarityLaw {
     }
     carried_.assign(1, {});
     for (Index block = 0; block < table_.blocks(); ++block) {
-      CarriedSum sum = carried_.back();
+      FineSum sum = carried_.back();
       for (Index i = 0; i < size_of(block); ++i) sum.add(direct_[start_of(block) + i]);
       carried_.push_back(sum);
       before_[to_size(block + 1)] = sum.value();
@@ -199,7 +200,7 @@ class SimilarityLaw {
   Eigen::Matrix2Xd factors_;    // exp(alpha (at - centre)) and its inverse
   std::vector<double> before_;  // the weight of the rows before each block, and then of all
   Vector direct_;
-  std::vector<CarriedSum> carried_;
+  std::vector<FineSum> carried_;
 };
 
 /// Calls `visit(j, law)` for each row j of `at`, on any thread. `held_out` is empty, or gives for

@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "lanes.hpp"
 #include "order.hpp"
 #include "similarity_weights.hpp"
+#include "sums.hpp"
 
 namespace quantail::detail {
 

@@ -1,21 +1,26 @@
 """Files as returns, prices or a plain table: what the commands and the public readers call."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
-from quantail.io._options import ReadOptions
+import numpy as np
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
+from quantail._arguments import Floats
+from quantail._errors import InputError, warn
+from quantail.io._file import File, read_file
+from quantail.io._options import ReadOptions, flag
+from quantail.io._panel import Panel, join, numbered, own_returns, returns_between
+from quantail.io._plain import read_plain
+from quantail.io._remarks import Remarks, counted, listed, named, when
+from quantail.io._source import Source, source_name
 
-__all__ = ["Loaded", "ReadOptions", "load", "load_table", "load_with_market"]
+__all__ = ["Loaded", "ReadOptions", "load", "load_prices", "load_table", "load_with_market"]
 
-Path = str | os.PathLike[str]
-Paths = Path | Sequence[Path]
+Sources = Source | Iterable[Source]
 
 
 @dataclass(frozen=True)
@@ -31,34 +36,25 @@ class Loaded:
     sources: list[str]
 
 
-def _prices(paths: Paths) -> tuple[pd.DataFrame, list[str]]:
-    import pandas as pd
-
-    names = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    frames = []
-    for name in names:
-        frame = pd.read_csv(name, index_col=0, parse_dates=True, na_values=["."])
-        for close in ("Adj Close", "Close"):
-            if close in frame:
-                frame = frame[[close]].set_axis([os.path.basename(name).split(".")[0]], axis=1)
-        frames.append(frame)
-    return pd.concat(frames, axis=1, sort=True), names
-
-
-def load(paths: Paths, options: ReadOptions, *, shared: bool = False) -> Loaded:
+def load(paths: Sources, options: ReadOptions, *, shared: bool = False) -> Loaded:
     """The returns in one or several files, where "-" is standard input.
 
     With `shared`, only dates that every series has are kept, before returns are taken.
     """
-    prices, names = _prices(paths)
-    prices = prices.dropna() if shared else prices
-    returns = (prices / prices.ffill().shift() - 1).dropna(how="all")
-    return Loaded(returns, ["Read the values as prices; override with --kind (kind=)."], names)
+    files, remarks = _read_files(paths, options), Remarks()
+    panel = _joined(files, remarks)
+    if shared:
+        returns = _on_dates(panel, np.asarray(panel.usable().all(axis=0)), remarks)
+    else:
+        returns = own_returns(panel)
+        _remark_on_gaps(panel, remarks)
+    frame = _finished(panel, returns, files, options, remarks)
+    return Loaded(frame, _told(files, remarks), [file.source for file in files])
 
 
 def load_with_market(
-    paths: Paths,
-    market_path: Path,
+    paths: Sources,
+    market_path: Source,
     options: ReadOptions,
     *,
     shared: bool = False,
@@ -69,15 +65,189 @@ def load_with_market(
     The market has no NaN. `market_path` may instead name one of the series in `paths`;
     `market_column` picks one from a market file that holds several.
     """
-    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    both = load([*listed, market_path], options, shared=True)
-    return Loaded(both.returns.iloc[:, :-1], both.notes, both.sources), both.returns.iloc[:, -1]
+    files, remarks = _read_files(paths, options), Remarks()
+    panel = _joined(files, Remarks())
+    if (
+        isinstance(market_path, str)
+        and market_path in panel.names
+        and not os.path.isfile(market_path)
+    ):
+        at = panel.names.index(market_path)
+        others = [other for other in range(len(panel.names)) if other != at]
+        panel = _joined(files, remarks).take([*(others or [at]), at])
+    else:
+        files.append(_read_market(market_path, files, options, market_column))
+        name = files[-1].panel.names[0]
+        panel = replace(_joined(files, remarks), names=[*panel.names, name])
+    usable = panel.usable()
+    dates = usable[-1] & (usable[:-1].all(axis=0) if shared else usable[:-1].any(axis=0))
+    returns = _on_dates(panel, dates, remarks)
+    returns[:, np.isnan(returns[-1]) | np.isnan(returns[:-1]).all(axis=0)] = np.nan
+    frame = _finished(panel, returns, files, options, remarks)
+    if frame.shape[1] < 2:
+        raise InputError("the series and the market have no period in common")
+    loaded = Loaded(frame.iloc[:, :-1], _told(files, remarks), [file.source for file in files])
+    return loaded, frame.iloc[:, -1]
 
 
-def load_table(path: Path, options: ReadOptions) -> pd.DataFrame:
-    """Every numeric column as it stands, with "notes" and "sources" in the frame's `attrs`."""
-    import pandas as pd
-
-    frame = pd.read_csv(path).select_dtypes("number").astype(float)
-    frame.attrs.update(notes=[], sources=[os.fspath(path)])
+def load_prices(paths: Sources, options: ReadOptions) -> pd.DataFrame:
+    """Prices as they stand, with "notes" and "sources" in the frame's `attrs`."""
+    files = _read_files(paths, replace(options, kind="prices"), need_prices=True)
+    remarks = Remarks()
+    panel = _joined(files, remarks)
+    frame = panel.frame(panel.values)
+    if dropped := len(panel.index) - len(frame):
+        remarks.note(f"Left out {counted(dropped, 'row')} without a price.")
+    frame.attrs.update(notes=_told(files, remarks), sources=[file.source for file in files])
     return frame
+
+
+def load_table(path: Source, options: ReadOptions) -> pd.DataFrame:
+    """Every numeric column as it stands, with "notes" and "sources" in the frame's `attrs`."""
+    remarks, name = Remarks(), source_name(path)
+    frame = read_plain(path, options, remarks)
+    for doubt in remarks.doubts:
+        warn(f"{name}: {doubt}")
+    frame.attrs.update(notes=remarks.notes, sources=[name])
+    return frame
+
+
+def _read_files(paths: Sources, options: ReadOptions, *, need_prices: bool = False) -> list[File]:
+    single = isinstance(paths, str | bytes) or hasattr(paths, "read") or hasattr(paths, "columns")
+    given: Any = paths if isinstance(paths, Iterable) and not single else [paths]
+    sources = list(given)
+    if not sources:
+        raise InputError("no file was given")
+    if [source_name(source) for source in sources].count(source_name("-")) > 1:
+        raise InputError("standard input can be read only once")
+    files = [read_file(source, options, need_prices=need_prices) for source in sources]
+    _check_matched(files, options)
+    return files
+
+
+def _check_matched(files: list[File], options: ReadOptions) -> None:
+    unknown = [w for w in options.columns if not any(w in file.matched for file in files)]
+    if unknown:
+        offered = dict.fromkeys(name for file in files for name in file.offered)
+        raise InputError(
+            f"{listed([file.source for file in files])}: there is no column {named(unknown)}; "
+            f"{flag('column')} takes {named(offered)}"
+        )
+
+
+def _read_market(
+    source: Source, files: list[File], options: ReadOptions, column: str | None
+) -> File:
+    if source == "-" and any(file.source == source_name("-") for file in files):
+        raise InputError("standard input can be read only once")
+    same = any(file.source == source_name(source) for file in files)
+    own = replace(options, column=column)
+    if not same:  # these describe where things are in the other files
+        own = replace(own, sheet=None, header_line=None, date_column=None, name_column=None)
+    market = read_file(source, own)
+    _check_matched([market], own)
+    if len(market.panel.names) > 1:
+        raise InputError(
+            f"{market.source}: the market must be one series, but the file holds "
+            f"{named(market.panel.names)}; choose with {flag('market_column')}"
+        )
+    return market
+
+
+def _joined(files: list[File], remarks: Remarks) -> Panel:
+    if len(files) == 1:
+        return files[0].panel
+    panels = [file.panel for file in files]
+    undated = [f.source for f in files if not isinstance(f.panel.index, pd.DatetimeIndex)]
+    if undated:
+        raise InputError(f"files are joined by date, but there are no dates in {listed(undated)}")
+    steps = [file.step for file in files if len(file.panel.index) > 5]
+    if steps and max(steps) > 3 * min(steps):
+        remarks.doubt(
+            "the files differ in how often they have a row: "
+            + listed([f"{file.source} every {file.step:.3g} days" for file in files])
+        )
+    zones = {file.offsets for file in files if file.offsets and file.step < 1}
+    if len(zones) > 1 and not frozenset.intersection(*zones):
+        remarks.doubt("the files are in different time zones, but were joined by local time")
+    counts = Counter(name for panel in panels for name in panel.names)
+    names = [
+        f"{name} ({file.stem})" if counts[name] > 1 and name != file.stem else name
+        for file in files
+        for name in file.panel.names
+    ]
+    index, values = join([(panel.index, panel.values) for panel in panels])
+    remarks.note(f"Joined {len(files)} files by date.")
+    return Panel(index, numbered(names), values, [p for panel in panels for p in panel.is_price])
+
+
+def _remark_on_gaps(panel: Panel, remarks: Remarks) -> None:
+    usable = panel.usable()
+    gaps = (usable[:, 1:] & ~usable[:, :-1]).sum(axis=1) + usable[:, 0] - 1
+    gaps = np.where(panel.is_price, np.maximum(gaps, 0), 0)
+    if gaps.any():
+        where = named(name for name, count in zip(panel.names, gaps, strict=True) if count)
+        remarks.note(
+            f"One return spans each gap in the prices, and nothing was filled in: "
+            f"{counted(int(gaps.sum()), 'gap')} in {where}."
+        )
+
+
+def _on_dates(panel: Panel, dates: np.ndarray, remarks: Remarks) -> Floats:
+    usable = panel.usable()
+    if not dates.any():
+        spans = [
+            f"{named([name])} runs from {when(panel.index[has][0])} to {when(panel.index[has][-1])}"
+            for name, has in zip(panel.names, usable, strict=True)
+            if has.any()
+        ]
+        raise InputError(f"the series share no date: {listed(spans, 4)}")
+    total = int(usable.any(axis=0).sum())
+    if dates.sum() < total:
+        remarks.note(
+            f"Kept the {counted(int(dates.sum()), 'date')} that the series share, of {total:,}"
+            + (
+                ", before taking returns; one return spans each gap."
+                if any(panel.is_price)
+                else "."
+            )
+        )
+    else:
+        _remark_on_gaps(panel.take([len(panel.names) - 1]), remarks)
+    return returns_between(panel, dates)
+
+
+def _finished(
+    panel: Panel, returns: Floats, files: list[File], options: ReadOptions, remarks: Remarks
+) -> pd.DataFrame:
+    filled = ~np.isnan(np.fmax.reduce(returns, axis=1))
+    where = listed([file.source for file in files])
+    if not filled.any():
+        raise InputError(f"{where}: a return needs two prices above zero, on dates that are kept")
+    if not filled.all():
+        lacking = [name for name, has in zip(panel.names, filled, strict=True) if not has]
+        remarks.doubt(f"left out {named(lacking)}, with too few prices for a return")
+        panel, returns = panel.take(np.flatnonzero(filled).tolist()), returns[filled]
+    if options.log:
+        if (returns <= -1).any():
+            series, row = np.argwhere(returns <= -1)[0]
+            raise InputError(
+                f"{where}: {named([panel.names[series]])} loses 100% or more on "
+                f"{when(panel.index[row])}, which has no log return"
+            )
+        returns = np.log1p(returns)
+    return panel.frame(returns)
+
+
+def _told(files: list[File], remarks: Remarks) -> list[str]:
+    """Issue every doubt as a warning, and gather the notes."""
+    for doubt in [f"{f.source}: {d}" for f in files for d in f.remarks.doubts] + remarks.doubts:
+        warn(doubt)
+    sources: dict[str, list[str]] = {}
+    for file in files:
+        for note in file.remarks.notes:
+            sources.setdefault(note, []).append(file.source)
+    return [
+        note if len(files) == 1 else f"{listed(names, 3)}: {note}"
+        for note, names in sources.items()
+    ] + remarks.notes

@@ -1,0 +1,160 @@
+"""Text as a grid. Lines are split only when asked for, so that pandas can read the bulk."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+from quantail._arguments import Floats
+from quantail._errors import InputError
+from quantail._runtime import get_threads
+from quantail.io._grid import Grid
+from quantail.io._headings import role_of
+from quantail.io._limits import MAX_COLUMNS, check_shape
+from quantail.io._numbers import MISSING_MARKS
+
+SPACE, SPACES, NO_SEPARATOR = " ", "  ", "\0"
+
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+# Between spaces, a cell is a quoted text, a word, or a date with the spaces of its own.
+_SPACED_CELL = re.compile(
+    rf'"([^"]*)"|((?:(?:\d\d? {_MONTH}|{_MONTH} \d\d?,?) \d{{4}}(?!\S)|[^ \t]+)'
+    r"(?: \d\d?:\d\d[^ \t]*(?: [AP]M)?)?)"
+)
+_BULK_FROM = 100_000  # cells; below this, pandas takes longer to set up than it saves
+_CHUNK = 1_300_000  # cells
+
+
+def split_line(line: str, separator: str, most: int = MAX_COLUMNS) -> list[str]:
+    """A line's cells, not yet trimmed. Those from position `most` on may be left as one."""
+    if separator == SPACES:
+        return [cell.strip('"') for cell in re.split(r"[ \t]{2,}", line.strip(), maxsplit=most)]
+    if separator == SPACE:
+        return _split_at_spaces(line.strip().removeprefix("# "))
+    last = line.rfind('"')
+    if last < 0 or line.count('"') % 2:
+        return line.split(separator, most)
+    end = line.find(separator, last)
+    head, rest = (line, []) if end < 0 else (line[:end], line[end + 1 :].split(separator, most))
+    try:
+        delimiter = "\x1f" if separator == NO_SEPARATOR else separator
+        return next(csv.reader([head], delimiter=delimiter, skipinitialspace=True)) + rest
+    except csv.Error:
+        return line.split(separator, most)
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    cells: list[str] = []
+    for match in _SPACED_CELL.finditer(line):
+        cell = match[match.lastindex or 0]
+        phrase = f"{cells[-1]} {cell}" if cells and cell[:1].isalpha() else ""
+        if phrase.lower() == "#n/a n/a" or _is_one_heading(phrase):
+            cells[-1] = phrase
+        else:
+            cells.append(cell)
+        if len(cells) > MAX_COLUMNS:
+            break
+    return cells
+
+
+def _is_one_heading(phrase: str) -> bool:
+    """Whether two words head one column. "Date Time" does, since a date keeps its time."""
+    first = phrase.partition(" ")[0].lower().rstrip(".")
+    if first == "date":
+        return phrase.lower() == "date time"
+    starts = ("adj", "adjusted", "prev", "previous", "stock", "trade", "log", "capital", "closing")
+    return first in starts and role_of(phrase) is not None
+
+
+class TextGrid(Grid):
+    def __init__(self, lines: list[str], separator: str, numbers: list[int] | None = None) -> None:
+        super().__init__(lines, "line")
+        self.separator = self._mark = separator
+        self._numbers = numbers
+
+    def row(self, index: int) -> list[str]:
+        cells = split_line(self._rows[index], self._mark)
+        if len(cells) > MAX_COLUMNS:
+            raise InputError(
+                f"{self.place(index)} has more than the limit of {MAX_COLUMNS:,} columns; "
+                "split the table"
+            )
+        return [cell.strip() for cell in cells]
+
+    def columns(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[str]]:
+        most = max(columns, default=0) + 1
+        found: list[list[str]] = [[] for _ in columns]
+        for index in rows:
+            cells = split_line(self._rows[index], self._mark, most)
+            cells += [""] * (most - len(cells))
+            for column, at in zip(found, columns, strict=True):
+                column.append(cells[at].strip())
+        return found
+
+    def widths(self, rows: Sequence[int]) -> list[int]:
+        return [self._width(self._rows[index]) for index in rows]
+
+    def _width(self, line: str) -> int:
+        if self._mark in (SPACE, SPACES):
+            return len(split_line(line, self._mark))
+        end = line.find(self._mark, line.rfind('"')) if '"' in line else 0
+        if end < 0:
+            return len(split_line(line, self._mark))
+        return len(split_line(line[:end], self._mark)) + line.count(self._mark, end)
+
+    def number(self, index: int) -> int:
+        return index + 1 if self._numbers is None else self._numbers[index]
+
+    def plain_numbers(
+        self, rows: Sequence[int], columns: Sequence[int], mark: str
+    ) -> tuple[Floats, list[int]] | None:
+        if len(rows) * len(columns) < _BULK_FROM or self._mark in (
+            SPACE,
+            SPACES,
+            NO_SEPARATOR,
+            mark,
+        ):
+            return None
+        width = self._width(self._rows[rows[0]])
+        check_shape(len(rows), width)
+        values = np.empty((len(columns), len(rows)))
+        parts = -(-len(rows) * width // _CHUNK)
+        step = -(-len(rows) // parts)
+
+        def read(start: int) -> list[int]:
+            lines = [self._rows[index] for index in rows[start : start + step]]
+            frame = pd.read_csv(
+                io.BytesIO("\n".join(lines).encode()),
+                sep=self._mark,
+                decimal=mark,
+                header=None,
+                usecols=list(columns),
+                na_values=MISSING_MARKS,
+                keep_default_na=False,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                low_memory=False,
+            )
+            if len(frame) != len(lines):
+                raise ValueError("a quotation mark joined lines")
+            careful = []
+            for slot, at in enumerate(columns):
+                column = frame[at].to_numpy()
+                if column.dtype.kind in "fi" and not np.isinf(column).any():
+                    values[slot, start : start + step] = column
+                else:
+                    careful.append(slot)
+            return careful
+
+        pool = ThreadPoolExecutor(min(get_threads(), parts))
+        try:
+            found = list(pool.map(read, range(0, len(rows), step)))
+        except (ValueError, KeyError, OverflowError):
+            return None
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return values, sorted({slot for careful in found for slot in careful})

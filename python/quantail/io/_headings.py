@@ -1,0 +1,83 @@
+"""What a column's heading means."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from quantail.io import _vocabulary as words
+
+PRICE_ROLES = tuple(words.PRICE_FIELDS)
+RETURN_ROLES = tuple(words.RETURN_FIELDS)
+FIELD_ROLES = (*PRICE_ROLES, *RETURN_ROLES, *words.OTHER_FIELDS)
+NAME_ROLES = ("ticker", "identifier", "name")
+DATE_ROLES = ("date", "time", "year", "month", "day")
+
+_LONGEST = 80
+_WORD = re.compile(r"[A-Z]?[a-z]+(?=[A-Z][a-z])|[^\W_]+")
+_NUMBERING = re.compile(r"^\d[a-z]?\.\s+")
+_PERCENT = re.compile(r"%|\uff05|percent|per cent|prozent|pourcent|\(pct\)", re.IGNORECASE)
+
+
+def folded(text: str) -> str:
+    """Letters and digits alone, in lower case and without accents."""
+    plain = unicodedata.normalize("NFKD", text.casefold().replace("\u0131", "i"))
+    return "".join(filter(str.isalnum, plain))
+
+
+def _phrases(text: str) -> list[str]:
+    return [folded(phrase) for phrase in text.split(",")]
+
+
+_ROLES = {
+    phrase: role
+    for group in (words.LABELS, words.OTHER_FIELDS, words.RETURN_FIELDS, words.PRICE_FIELDS)
+    for role, text in group.items()
+    for phrase in _phrases(text)
+}
+_ROLES.update(dict.fromkeys(_phrases(words.PLAIN_HEADINGS), "plain"))
+_ROLES.update(dict.fromkeys(_phrases(words.SUMMARY_ROWS), "summary"))
+_UNITS = frozenset(map(folded, words.CURRENCIES.split()))
+_FILLERS = _UNITS | {"utc", "gmt", *map(folded, words.FILLERS.split())}
+
+
+@lru_cache(maxsize=4096)
+def role_of(heading: str) -> str | None:
+    """The meaning of a whole heading, if it has a known one: "close", "date", "ticker"..."""
+    if len(heading) > _LONGEST:
+        return None
+    heading = _NUMBERING.sub("", heading)
+    if role := _ROLES.get(folded(heading)):
+        return role
+    tokens = [folded(word) for word in _WORD.findall(heading)]
+    for fillers in (_FILLERS - {"price"}, _FILLERS):
+        if role := _ROLES.get("".join(token for token in tokens if token not in fillers)):
+            return role
+    return None
+
+
+def split_heading(heading: str) -> tuple[str, str] | None:
+    """The instrument and the field of a heading such as "AAPL.Close" or "Adj Close (MSFT)"."""
+    found = list(_WORD.finditer(heading)) if len(heading) <= _LONGEST else []
+    for size in range(min(len(found) - 1, 4), 0, -1):
+        tail, head = found[-size].start(), found[size - 1].end()
+        for name, field in ((heading[:tail], heading[tail:]), (heading[head:], heading[:head])):
+            if role_of(field) in FIELD_ROLES:
+                edges = " _.,:;/|-()[]'\""
+                return name.strip(edges), field.strip(edges)
+    return None
+
+
+def says_date(heading: str) -> bool:
+    """Whether a heading, or a word of it, speaks of dates."""
+    tokens = _WORD.findall(heading[:_LONGEST])
+    return role_of(heading) in DATE_ROLES or any(
+        folded(token) in ("date", "datum", "fecha", "timestamp") for token in tokens
+    )
+
+
+def says_percent(heading: str) -> bool:
+    return bool(_PERCENT.search(heading))
+
+
+def is_unit(text: str) -> bool:
+    return folded(text) in _UNITS or not folded(text) or text[0] + text[-1] in ("()", "[]")

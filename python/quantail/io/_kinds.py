@@ -1,0 +1,213 @@
+"""Prices or returns, percent or decimal: by the headings where they say, else by the values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from quantail._arguments import Floats
+from quantail._errors import InputError
+from quantail.io._options import flag
+from quantail.io._remarks import Remarks, named
+
+_ENOUGH = 30  # values, for their pattern to mean something
+_SAMPLE = 400
+
+_DESCRIPTIONS = {
+    "prices": "prices",
+    "returns": "decimal returns",
+    "percent": "returns in percent",
+    "log": "decimal log returns",
+    "log percent": "log returns in percent",
+}
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What the file says about a series."""
+
+    kind: str | None = None  # "prices", "returns" or "log"
+    percent: bool = False  # in its heading
+    signs: bool = False  # percent signs in its cells
+
+
+@dataclass(frozen=True)
+class _Shape:
+    count: int
+    negative: float  # the share below zero
+    size: float  # the median of the magnitudes that are not zero
+    largest: float
+    roughness: float  # about 1.4 for independent values, and near 0 for a long random walk
+    step: float  # the median change, relative to `size`
+
+    @property
+    def verdict(self) -> str | None:
+        rough = self.roughness > 0.4 or self.count < 8
+        if rough and (self.negative >= 0.2 or (self.negative > 0 and self.largest < 1)):
+            return "returns"
+        if self.negative >= 0.1:
+            return "returns" if rough and self.count >= _ENOUGH else None
+        if self.step < 0.02 or (self.step < 0.5 and self.size > 2 and not self.negative):
+            return "prices"
+        if self.step < 0.2 and (self.count >= _ENOUGH or self.size > 2) and self.roughness < 1:
+            return "prices"
+        return None
+
+    @property
+    def wanders(self) -> bool:
+        return self.count >= _ENOUGH and self.roughness < 0.3
+
+
+def _shape(series: Floats) -> _Shape:
+    present = series[~np.isnan(series)]
+    start = max(len(present) - _SAMPLE, 0) // 2
+    values = np.clip(present[start : start + _SAMPLE], -1e100, 1e100)
+    sizes = np.sort(np.abs(values[values != 0]))
+    if not len(sizes):
+        return _Shape(len(values), 0, 0, 0, 0, 1)
+    size = float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2
+    steps = np.sort(np.abs(np.diff(values))) if len(values) > 1 else np.zeros(1)
+    scatter = float(np.abs(values - values.mean()).sum())
+    return _Shape(
+        count=len(values),
+        negative=np.count_nonzero(values < 0) / len(sizes),
+        size=size,
+        largest=float(sizes[-1]),
+        roughness=float(steps.sum()) / scatter if scatter else 0.0,
+        step=float(steps[len(steps) // 2]) / size,
+    )
+
+
+def _ask(problem: str, *kinds: str) -> InputError:
+    return InputError(f"{problem}; pass {' or '.join(flag('kind', kind) for kind in kinds)}")
+
+
+def refuse_returns(values: Floats, names: Sequence[str], hints: Sequence[Hint]) -> None:
+    """For a caller that needs prices."""
+    found = [
+        name
+        for series, name, hint in zip(values, names, hints, strict=True)
+        if hint.kind != "prices"
+        and (hint.kind or hint.signs or (series < 0).any())
+        and (shape := _shape(series)).verdict != "prices"
+        and (hint.kind or hint.signs or shape.verdict == "returns")
+    ]
+    if found:
+        raise InputError(f"the values of {named(found)} are returns, not prices; use read_returns")
+
+
+def settle_kinds(
+    values: Floats,
+    names: Sequence[str],
+    hints: Sequence[Hint],
+    given: str,
+    step: float,
+    remarks: Remarks,
+) -> list[str]:
+    """Each series' kind. `step` is the usual number of days between rows, or 0 without dates."""
+    if given != "auto":
+        if given in ("returns", "log") and any(hint.signs for hint in hints):
+            remarks.note("Divided the values that carry a percent sign by 100.")
+        signed = {"returns": "percent", "log": "log percent"}.get(given, given)
+        return [signed if hint.signs else given for hint in hints]
+    shapes = [_shape(series) for series in values]
+    kinds = _prices_or_returns(shapes, names, hints, remarks)
+    returns = [at for at, kind in enumerate(kinds) if kind != "prices"]
+    unmarked = [at for at in returns if not (hints[at].signs or hints[at].percent)]
+    percent = set(returns) - set(unmarked)
+    if unmarked and _in_percent(
+        values[unmarked],
+        [shapes[at] for at in unmarked],
+        [names[at] for at in unmarked],
+        step,
+        remarks,
+    ):
+        percent.update(unmarked)
+    for at in percent:
+        kinds[at] = "log percent" if kinds[at] == "log" else "percent"
+    small = [at for at in percent if hints[at].percent and not hints[at].signs]
+    if small and all(shapes[at].size < 0.03 and shapes[at].negative > 0.2 for at in small):
+        remarks.doubt(
+            f"{named(names[at] for at in small)} was read in percent, as its heading says, but "
+            f"is small enough to be decimal; settle it with {flag('kind')}"
+        )
+    if returns and all(shapes[at].wanders and shapes[at].size > 0.02 for at in returns):
+        remarks.doubt(
+            f"{named(names[at] for at in returns)} was read as returns, but moves slowly, like a "
+            f"yield or a cumulative return; settle it with {flag('kind')}"
+        )
+    for kind in dict.fromkeys(kinds):
+        which = [name for name, own in zip(names, kinds, strict=True) if own == kind]
+        subject = "the values" if len(which) == len(names) else named(which)
+        remarks.note(f"Read {subject} as {_DESCRIPTIONS[kind]}; override with {flag('kind')}.")
+    return kinds
+
+
+def _prices_or_returns(
+    shapes: list[_Shape], names: Sequence[str], hints: Sequence[Hint], remarks: Remarks
+) -> list[str]:
+    said = [hint.kind or ("returns" if hint.signs else None) for hint in hints]
+    for name, shape, kind, hint in zip(names, shapes, said, hints, strict=True):
+        if kind == "prices" and shape.verdict == "returns" and shape.negative > 0.3:
+            problem = f"{named([name])} is headed as prices, but looks like returns"
+            raise _ask(problem, "prices", "returns", "percent")
+        level = shape.verdict == "prices" and shape.size > 0.9 and shape.count > 2
+        if kind in ("returns", "log") and level and not (hint.signs or hint.percent):
+            problem = f"{named([name])} is headed as returns, but looks like an index"
+            raise _ask(problem, "prices", "returns", "percent")
+    unsaid = [at for at, kind in enumerate(said) if kind is None]
+    returns = [
+        at for at in range(len(said)) if (said[at] or shapes[at].verdict) in ("returns", "log")
+    ]
+    prices = [at for at in unsaid if shapes[at].verdict == "prices"]
+    if returns:
+        # A cash rate beside returns is smooth and positive too, but no larger than they are.
+        reach = float(np.median([shapes[at].largest for at in returns]))
+        prices = [at for at in prices if shapes[at].size > reach / 2]
+    guessed = [at for at in returns if at in unsaid]
+    if prices and guessed:
+        raise InputError(
+            f"{named(names[at] for at in prices)} looks like prices, but "
+            f"{named(names[at] for at in guessed)} like returns; choose with {flag('column')}, or "
+            f"pass {flag('kind')}"
+        )
+    if unsaid and not prices and not returns:
+        problem = f"cannot tell whether {named(names[at] for at in unsaid)} holds prices or returns"
+        raise _ask(problem, "prices", "returns", "percent")
+    gross = [at for at in prices if abs(shapes[at].size - 1) < 0.03 and shapes[at].roughness > 1.1]
+    if gross == prices and any(shapes[at].count >= _ENOUGH for at in gross):
+        remarks.doubt(
+            f"{named(names[at] for at in gross)} was read as prices, but scatters around 1 like "
+            f"gross returns; subtract 1 from those, or confirm with {flag('kind', 'prices')}"
+        )
+    return [kind or ("prices" if prices else "returns") for kind in said]
+
+
+def _in_percent(
+    values: Floats, shapes: list[_Shape], names: list[str], step: float, remarks: Remarks
+) -> bool:
+    """A decimal return is never below -1, and is rarely as large as 0.1 in a day."""
+    two_sided = [shape for shape in shapes if shape.negative > 0.1] or shapes
+    sizes = [shape.size for shape in two_sided]
+    size = float(np.median(sizes))
+    many = max(shape.count for shape in two_sided) >= _ENOUGH
+    lowest = np.fmin.reduce(values, axis=None)
+    subject = named(names)
+    if lowest < -100 and size > 20:
+        raise _ask(f"{subject} falls below -100, like profits and not returns", "returns", "prices")
+    daily = 0 < step < 4
+    if (lowest < -1 and size > 0.08) or (many and daily and size > 0.15):
+        if min(sizes) < 0.03 and len(sizes) > 1:
+            remarks.doubt(
+                "the returns were read in percent, but some series are small enough to be "
+                f"decimal; read those apart, with {flag('column')}"
+            )
+        return True
+    limit = 0.3 if not many or step > 80 else 0.06 if daily else 0.12
+    if (
+        size > limit
+        or max(sizes) > 0.5
+        or (lowest < -1 and (size > 0.04 or (len(sizes) > 1 and max(sizes) > 0.15)))
+    ):
+        raise _ask(f"cannot tell whether {subject} is decimal or in percent", "returns", "percent")
+    return False

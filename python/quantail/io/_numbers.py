@@ -1,0 +1,162 @@
+"""Numbers as people write them: either decimal mark, grouped digits, signs and units."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from quantail._arguments import Floats
+from quantail.io._vocabulary import CURRENCIES
+
+
+class Exact(str):
+    """A number that a workbook or a Parquet file stored as such: no mark is in doubt."""
+
+    __slots__ = ()
+
+
+MISSING_MARKS = (
+    *("", ".", "..", "...", "-", "--", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL"),
+    *("None", "#N/A", "#N/A N/A", "<NA>", "NaT", "ND", "n.a.", "n.d.", "#NV", "\\N", "missing"),
+)
+MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+
+_MISSING = frozenset(mark.casefold() for mark in MISSING_MARKS)
+_RULED = re.compile(r"[-=:\u2013\u2014]+|#n/a .*")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[\xa2-\xa5\u20a0-\u20bf\u0e3f]|kr\.?|Rs\.?|Fr\.|z\u0142|K\u010d|"
+    + "|".join(CURRENCIES.split())
+    + ")"
+)
+_DRESSED = re.compile(
+    rf"(?P<open>\()? ?(?P<sign>[-+])? ?(?:{_CURRENCY} ?)?(?P<inner>[-+(])?(?P<lead>%)?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<power>[eE][-+]?[0-9]+)?"
+    rf"(?P<size>[KMB])? ?(?P<percent>%)? ?(?:{_CURRENCY})?(?P<after>[-)])?(?P<late> ?%)?"
+)
+# Groups of three, or the Indian 1,23,456.
+_UNDER_MARK = {
+    mark: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}(?P<group>[{other}' ])(?:\d{{2,3}}(?P=group))*\d{{3}})"
+        rf"(?:[{mark}]\d*)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200e": "", "\u200f": ""})
+_SIZES = {"K": 1e3, "M": 1e6, "B": 1e9}
+_LONGEST = 400
+
+
+@dataclass(frozen=True)
+class _Spelling:
+    point: float | None  # the value if the decimal mark is a point
+    comma: float | None
+    unit: str  # "%", "size" for K, M and B, or ""
+
+    def under(self, mark: str) -> float | None:
+        return self.point if mark == "." else self.comma
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats
+    strays: list[int]  # positions of cells that are neither numbers nor missing marks
+    percent: bool
+
+
+def is_missing(cell: str) -> bool:
+    low = cell.casefold()
+    return low in _MISSING or _RULED.fullmatch(low) is not None
+
+
+def is_number(cell: str) -> bool:
+    return _is_plain(cell) or _spelling(cell) is not None
+
+
+def _is_plain(cell: str) -> bool:
+    return len(cell) <= _LONGEST and _PLAIN.fullmatch(cell) is not None
+
+
+@lru_cache(maxsize=4096)
+def _spelling(cell: str) -> _Spelling | None:
+    if len(cell) > _LONGEST:
+        return None
+    if not cell.isascii():
+        # A footnote mark would otherwise turn into one more digit.
+        if any(unicodedata.category(character) == "No" for character in cell):
+            return None
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    match = _DRESSED.fullmatch(cell.lstrip("='").strip('"'))
+    if match is None:
+        return None
+    signs = "".join(filter(None, match.group("open", "sign", "inner", "after")))
+    if signs not in ("", "+", "-", "()"):
+        return None
+    factor = (-1 if signs in ("-", "()") else 1) * _SIZES.get(match["size"], 1.0)
+    values: list[float | None] = []
+    for mark, pattern in _UNDER_MARK.items():
+        fit = pattern.fullmatch(match["digits"])
+        if fit is None:
+            values.append(None)
+        else:
+            digits = fit[0].replace(fit["group"] or " ", "").replace(mark, ".")
+            values.append(factor * float(digits + (match["power"] or "")))
+    if values == [None, None]:
+        return None
+    unit = "%" if "%" in cell else "size" if match["size"] else ""
+    return _Spelling(values[0], values[1], unit)
+
+
+def mark_votes(cells: Iterable[str]) -> Counter[str]:
+    """How many cells make sense only with a decimal point, and how many only with a comma."""
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        if type(cell) is not Exact and (spelling := _spelling(cell)):
+            if spelling.comma is None:
+                votes["."] += 1
+            elif spelling.point is None:
+                votes[","] += 1
+    return votes
+
+
+def reads_both_ways(cell: str) -> bool:
+    """Whether a cell, like 1,234, has another value under the other decimal mark."""
+    spelling = None if type(cell) is Exact else _spelling(cell)
+    if spelling is None or spelling.point is None or spelling.comma is None:
+        return False
+    return spelling.point != spelling.comma
+
+
+def parse_numbers(cells: Sequence[str], mark: str, missing: frozenset[str]) -> Numbers:
+    values = [math.nan] * len(cells)
+    strays: list[int] = []
+    units: dict[str, list[int]] = {"": [], "%": [], "size": []}
+    for position, cell in enumerate(cells):
+        if cell in missing:
+            continue
+        value: float | None = None
+        if type(cell) is Exact or (mark == "." and _is_plain(cell)):
+            value, unit = float(cell), ""
+        elif spelling := _spelling(cell):
+            value, unit = spelling.under(mark), spelling.unit
+        elif is_missing(cell):
+            continue
+        if value is None or math.isinf(value):
+            strays.append(position)
+        else:
+            values[position] = value
+            if value and value not in MISSING_CODES:
+                units[unit].append(position)
+    # A unit that only a few cells carry is more likely a slip than a number.
+    percent = len(units["%"]) > len(units[""])
+    odd = units[""] + units["size"] if percent else units["%"]
+    if not percent and len(units["size"]) < len(units[""]) / 4:
+        odd = odd + units["size"]
+    array = np.array(values, dtype=np.float64)
+    array[odd] = np.nan
+    return Numbers(array, sorted(strays + odd), percent)

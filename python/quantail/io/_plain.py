@@ -1,0 +1,51 @@
+"""A file as a plain table of named numeric columns."""
+
+import numpy as np
+import pandas as pd
+
+from quantail._errors import InputError
+from quantail.io._assemble import time_index
+from quantail.io._calendar import heading_of
+from quantail.io._columns import value_columns
+from quantail.io._file import naming, open_layout
+from quantail.io._grid import TEXT
+from quantail.io._options import ReadOptions, flag
+from quantail.io._panel import numbered
+from quantail.io._remarks import Remarks, named
+from quantail.io._source import Source
+from quantail.io._table import find_tables
+from quantail.io._values import read_values
+
+
+def read_plain(source: Source, options: ReadOptions, remarks: Remarks) -> pd.DataFrame:
+    """Dates, if there are any, label and order the rows; they may repeat."""
+    with naming(source):
+        layout = open_layout(source, options, remarks)
+        table, *beside = find_tables(layout, options, remarks, eager=False)
+        if beside:
+            raise InputError(
+                f"it has several columns of dates; choose one with {flag('date_column')}"
+            )
+        columns = value_columns(table)
+        if not columns:
+            raise InputError("found no column of numbers")
+        read = read_values(table, table.rows, columns, options, remarks)
+        filled = np.flatnonzero(~np.isnan(read.values).all(axis=1))
+        if not len(filled):
+            raise InputError("found no column of numbers")
+    taken = {columns[at].position for at in filled}
+    left = [
+        heading_of(layout, at)
+        for at in table.columns
+        if at not in taken and (layout.parts(at) or layout.types[at] == TEXT)
+    ]
+    if left:
+        remarks.note(f"Left out {named(left)}, with text, row numbers or nothing.")
+    if any(read.percent):
+        remarks.note("Dropped the percent signs: 5% was read as 5.")
+    frame = pd.DataFrame(
+        read.values[filled].T, columns=numbered([columns[at].label for at in filled])
+    )
+    if table.dates is None:
+        return frame
+    return frame.set_axis(time_index(table.dates.times)).sort_index(kind="stable")

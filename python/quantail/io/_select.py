@@ -1,0 +1,147 @@
+"""Which columns are the series, and what to call them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from quantail._errors import InputError
+from quantail.io._columns import SERIES_ROLES, Column
+from quantail.io._grid import EMPTY
+from quantail.io._headings import NAME_ROLES, PRICE_ROLES, RETURN_ROLES
+from quantail.io._options import ReadOptions, flag
+from quantail.io._remarks import Remarks, named, quoted
+from quantail.io._table import Table
+from quantail.io._values import read_values
+
+_BESIDE_PRICES = ("range", "previous", "volume", "amount", "change")
+_NEVER_SERIES = ("volume", "identifier", "ticker", "year", "month")
+
+
+def default_series(
+    table: Table, columns: list[Column], options: ReadOptions, remarks: Remarks, *, long: bool
+) -> list[Column]:
+    """One column for each instrument. A column's `instrument` is then its name, if it has one."""
+    order = _preference(options.kind)
+    if not any(column.role in SERIES_ROLES for column in columns) and not long:
+        close = _close_by_values(table, columns, options, remarks)
+        if close is not None:
+            return [close]
+    bare = [column for column in columns if column.role and not column.instrument]
+    if _is_one_instrument(bare, columns, long):
+        return _best(table, bare, order)
+    groups: dict[str, list[Column]] = {}
+    for column in columns:
+        groups.setdefault(column.instrument, []).append(column)
+    chosen = []
+    for instrument, group in groups.items():
+        if instrument and any(column.role in SERIES_ROLES for column in group):
+            best = _best(table, group, order)
+            alone = len(group) == 1
+            chosen += [replace(c, instrument=c.heading) for c in best] if alone else best
+        else:
+            chosen += [
+                _by_heading(column, alone=len(columns) == 1)
+                for column in group
+                if column.role not in _NEVER_SERIES or len(columns) == 1
+            ]
+    ranges = [column for column in columns if column.role == "range"]
+    ranges = ranges if not any(column.role in SERIES_ROLES for column in columns) else []
+    if not chosen or (len(ranges) > 1 and 2 * len(ranges) >= len(chosen) and _quotes(ranges)):
+        raise InputError(
+            f"found no close among {named(column.label for column in columns)}; choose a column "
+            f"with {flag('column')}"
+        )
+    return sorted(chosen, key=lambda column: column.position)
+
+
+def _quotes(ranges: list[Column]) -> bool:
+    """Open and High are fields; "High yield" and "Low beta" are not."""
+    return len({column.instrument for column in ranges}) < len(ranges)
+
+
+def _by_heading(column: Column, *, alone: bool) -> Column:
+    if alone and column.role == "plain":
+        return column
+    label = column.label if column.heading or not alone else ""
+    # LOW and NAV are tickers too, so among other tickers a field's name means nothing.
+    role = column.role if column.role in RETURN_ROLES[:2] and column.heading != "RET" else None
+    return replace(column, instrument=label, role=role)
+
+
+def _preference(kind: str) -> tuple[str, ...]:
+    if kind == "prices":
+        return (*PRICE_ROLES, *RETURN_ROLES)
+    if kind == "auto":
+        # A total return is better than a price that is known to ignore splits and dividends.
+        return (*PRICE_ROLES[:-2], *RETURN_ROLES[:2], *PRICE_ROLES[-2:], "change")
+    return (*(("log",) if kind == "log" else ()), *RETURN_ROLES, *PRICE_ROLES)
+
+
+def _is_one_instrument(bare: list[Column], columns: list[Column], long: bool) -> bool:
+    roles = [column.role for column in bare]
+    if not set(roles) & set(SERIES_ROLES):
+        return False
+    if long or {"adjusted", "close"} & set(roles):
+        return True
+    beside = sum(role in (*_BESIDE_PRICES, *NAME_ROLES) for role in roles)
+    return len(columns) - len(bare) <= 3 * beside
+
+
+def _best(table: Table, group: list[Column], order: tuple[str, ...]) -> list[Column]:
+    """The preferred field that has values. Equals are all kept, under their headings."""
+    fields = [column for column in group if column.role in order]
+    filled = [column for column in fields if table.layout.types[column.position] != EMPTY]
+    first = min((column.role for column in filled or fields), key=order.index)
+    best = [column for column in filled or fields if column.role == first]
+    return best if len(best) == 1 else [replace(c, instrument=c.label) for c in best]
+
+
+def _close_by_values(
+    table: Table, columns: list[Column], options: ReadOptions, remarks: Remarks
+) -> Column | None:
+    """Under unknown headings or none, know open, high, low and close by how they nest.
+
+    The close is the one at which the next row opens.
+    """
+    columns = [column for column in columns if table.layout.types[column.position] != EMPTY]
+    headed = any(column.heading for column in columns)
+    if not 4 <= len(columns) <= 12 or len(table.rows) < (10 if headed else 3):
+        return None
+    rows = table.rows[:500]
+    try:
+        values = read_values(table, rows, columns[:5], options, Remarks()).values
+    except InputError:
+        return None
+    if table.dates is not None:
+        values = values[:, np.argsort(table.dates.times[: len(rows)], kind="stable")]
+    for first in range(len(values) - 3):
+        four = values[first : first + 4]
+        four = four[:, (four > 0).all(axis=0)]
+        close = _close_of(four, headed) if four.shape[1] >= 3 else None
+        if close is not None:
+            tell: Callable[[str], None] = remarks.doubt if headed else remarks.note
+            tell(
+                f"The values look like open, high, low and close, so "
+                f"{quoted(columns[first + close].label)} was taken as the close; override with "
+                f"{flag('column')}."
+            )
+            return replace(columns[first + close], instrument="", role="close")
+    return None
+
+
+def _close_of(four: np.ndarray, headed: bool) -> int | None:
+    on_top = (four == four.max(axis=0)).mean(axis=1)
+    below = (four == four.min(axis=0)).mean(axis=1)
+    high, low = int(on_top.argmax()), int(below.argmax())
+    if high == low or min(on_top[high], below[low]) < 0.98:
+        return None
+    one, other = (at for at in range(4) if at not in (high, low))
+    move = np.abs(np.diff(four[one])).mean() + np.abs(np.diff(four[other])).mean()
+    if (four[high] - four[low]).mean() > (3 if headed else 10) * move:
+        return None
+    forward = np.abs(four[one, 1:] - four[other, :-1]).mean()
+    backward = np.abs(four[other, 1:] - four[one, :-1]).mean()
+    if headed and min(forward, backward) > 0.6 * max(forward, backward):
+        return None
+    return one if backward < 0.6 * forward else other

@@ -1,0 +1,146 @@
+"""One cell as a date and time. The order of day and month is left for its column to settle."""
+
+import datetime
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from quantail.io import _vocabulary as words
+from quantail.io._headings import folded
+
+ISO_DATE = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}")
+SECOND = 10**6  # times are in microseconds
+DAY = 86_400 * SECOND
+
+_ISO_STAMP = re.compile(r"([12]\d{3})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d))?)?", re.ASCII)
+_CLOCK = (
+    r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
+    r"(?: ?(?P<half>[ap])\.?m\b\.?)?"
+)
+_ZONE = (
+    r"(?: ?(?P<utc>z|utc|gmt)(?![a-z]))?(?: ?(?P<offset>[-+]\d\d?)(?::?(?P<minutes>\d\d))?)?"
+    r"(?: \(?(?:[a-z]{1,4}t|msk|utc)\b\)?| \([a-z ]+ time\)|[ \[][a-z]+/[a-z_/]+\]?)?"
+)
+_TIME = re.compile(rf"(?:^|(?<=\d)[t_:]|,? (?:at )?){_CLOCK}{_ZONE}")
+_COMPACT_TIME = re.compile(r"^(\d{8})[t ;_-](\d\d)(\d\d)(\d\d)?(?=z?$)")
+_DATE_ZONE = re.compile(r"(?<=\d)(?:z| utc| gmt| ?[-+]\d\d:\d\d)$")
+_QUARTER = re.compile(r"(\d{4})[-/: ]?q([1-4])|q([1-4])[-/ ]?(\d{4})")
+_WEEKDAY_MARK = re.compile(r" ?\(\w{1,3}\)$")
+_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+|[^-/., ']")
+_LONGEST = 80
+
+
+def _month_names() -> dict[str, int]:
+    """Every beginning of three letters or more that belongs to one month alone."""
+    months: dict[str, set[int]] = {}
+    for number, names in enumerate(words.MONTHS, 1):
+        for name in map(folded, names.split()):
+            for size in range(3, len(name) + 1):
+                months.setdefault(name[:size], set()).add(number)
+    return {name: min(numbers) for name, numbers in months.items() if len(numbers) == 1}
+
+
+_MONTHS = _month_names()
+_IGNORED = {
+    *map(folded, words.DATE_FILLERS.split()),
+    *(folded(day)[:size] for day in words.WEEKDAYS.split() for size in range(2, 11)),
+}
+
+
+class Stamp(NamedTuple):
+    """`form` says what the three parts are.
+
+    "ymd": year, month and day. "??y": day and month in either order, then the year. "???": the
+    same, or the year comes first, since it has two digits. "my": as "ymd", from Jan-24.
+    """
+
+    form: str
+    parts: tuple[int, int, int]
+    time: int = 0
+    offset: int | None = None  # from UTC, in minutes
+
+
+@lru_cache(maxsize=4096)
+def parse_stamp(cell: str) -> Stamp | None:
+    """A date that cannot be taken for a number, or None."""
+    if not 5 <= len(cell) <= _LONGEST:
+        return None
+    if iso := _ISO_STAMP.fullmatch(cell):
+        year, month, day, hour, minute, second = map(int, iso.groups("0"))
+        if hour < 24 and minute < 60 and second < 60:
+            return Stamp("ymd", (year, month, day), (hour * 3600 + minute * 60 + second) * SECOND)
+    text = " ".join(unicodedata.normalize("NFKC", cell).lower().lstrip("='").strip('"').split())
+    text = _COMPACT_TIME.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text)
+    text = _DATE_ZONE.sub("", text) if text.count(":") < 2 and len(text) <= 17 else text
+    time, offset = 0, None
+    if clock := _TIME.search(text):
+        reading = _time_of(clock)
+        if reading is None:
+            return None
+        time, offset = reading
+        text = f"{text[: clock.start()]} {text[clock.end() :]}".strip()
+        if len(text) == 8 and text.isascii() and text.isdigit():
+            text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    date = _date_of(_WEEKDAY_MARK.sub("", text))
+    return None if date is None else Stamp(*date, time, offset)
+
+
+def parse_time(cell: str) -> int | None:
+    """A time of day that has a cell of its own."""
+    clock = _TIME.fullmatch(cell.lower()) if len(cell) <= _LONGEST else None
+    reading = _time_of(clock) if clock else None
+    return reading[0] if reading else None
+
+
+def full_year(year: int) -> int:
+    """Two digits mean the latest such year that is not well in the future."""
+    if year >= 100:
+        return year
+    return year + (2000 if 2000 + year <= datetime.date.today().year + 1 else 1900)
+
+
+def _time_of(clock: re.Match[str]) -> tuple[int, int | None] | None:
+    hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
+    if clock["half"] and hour <= 12:
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
+    seconds = hour * 3600 + minute * 60 + second
+    if minute > 59 or second > 59 or seconds > 86_400:
+        return None
+    offset = 0 if clock["utc"] else None
+    if hours := clock["offset"]:
+        offset = int(hours) * 60 + int(hours[0] + (clock["minutes"] or "0"))
+    return seconds * SECOND + int((clock["fraction"] or "").ljust(6, "0")[:6]), offset
+
+
+def _date_of(text: str) -> tuple[str, tuple[int, int, int]] | None:
+    if quarter := _QUARTER.fullmatch(text):
+        return "ymd", (int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]) - 2, 1)
+    digits, month = [], None
+    for token in _TOKEN.findall(text):
+        if token.isascii() and token.isdigit():
+            digits.append(token)
+        elif (word := folded(token)) in _MONTHS:
+            month = _MONTHS[word]  # the last one, since "mar" is also a Tuesday
+        elif word not in _IGNORED:
+            return None
+    sizes = "".join("s" if len(part) <= 2 else "y" if len(part) == 4 else "x" for part in digits)
+    first, second, third = [*map(int, digits), 0, 0, 0][:3]
+    if month is not None:
+        return {
+            "sy": ("ymd", (second, month, first)),
+            "ys": ("ymd", (first, month, second)),
+            "ss": ("ymd", (second, month, first)),
+            "y": ("ymd", (first, month, 1)),
+            "s": ("my", (first, month, 1)),
+        }.get(sizes)
+    if sizes in ("ys", "sy"):
+        if re.fullmatch(r"[-\d]*[., ]\d*|-.*", text):
+            return None  # a number, such as 2024.01
+        return "ymd", (max(first, second), min(first, second), 1)
+    if "," in text.strip(",") and not re.match(r"[^\W\d]+\.?,[^,]*$", text):
+        return None
+    form = {"yss": "ymd", "ssy": "??y", "sss": "???"}.get(sizes)
+    if form == "???" and re.search("[年년]", text):
+        form = "ymd"
+    return None if form is None else (form, (first, second, third))

@@ -1,0 +1,144 @@
+"""The numbers in a table's columns."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from quantail._arguments import Floats
+from quantail._errors import InputError
+from quantail.io._columns import Column
+from quantail.io._grid import NUMBER, spread
+from quantail.io._numbers import (
+    MISSING_CODES,
+    is_number,
+    mark_votes,
+    parse_numbers,
+    reads_both_ways,
+)
+from quantail.io._options import ReadOptions, flag
+from quantail.io._remarks import Remarks, counted, listed, quoted
+from quantail.io._table import Table, places
+
+_SAMPLE_CELLS = 2000
+_BATCH_CELLS = 2_000_000  # held as text at a time
+_MOST_STRAY_WARNINGS = 10
+
+
+@dataclass(frozen=True)
+class Values:
+    values: Floats  # one row for each column of the file
+    percent: list[bool]  # whether its cells carry the sign
+
+
+def read_values(
+    table: Table, rows: list[int], columns: list[Column], options: ReadOptions, remarks: Remarks
+) -> Values:
+    grid = table.grid
+    positions = [column.position for column in columns]
+    mark = options.decimal or _sampled_mark(table, rows, positions)
+    quick = grid.plain_numbers(rows, positions, mark) if mark else None
+    values, careful = quick or (np.empty((len(columns), len(rows))), list(range(len(columns))))
+    percent = [False] * len(columns)
+    missing = frozenset(options.missing_marks)
+    marks = {mark} if quick and len(careful) < len(columns) else set()
+    strays = []
+    step = max(_BATCH_CELLS // len(rows), 1)
+    for start in range(0, len(careful), step):
+        slots = careful[start : start + step]
+        texts = grid.columns(rows, [positions[slot] for slot in slots])
+        for slot, cells in zip(slots, texts, strict=True):
+            own = options.decimal or _own_mark(cells, mark)
+            if own is None and any(map(reads_both_ways, cells)):
+                own = mark = mark or _mark_from_context(table, rows, cells, remarks)
+            marks.add(own)
+            numbers = parse_numbers(cells, own or ".", missing)
+            values[slot], percent[slot] = numbers.values, numbers.percent
+            if numbers.strays:
+                first = cells[numbers.strays[0]]
+                where = places(grid, [rows[at] for at in numbers.strays])
+                if options.decimal and is_number(first) and 2 * len(numbers.strays) > len(cells):
+                    raise InputError(
+                        f"{quoted(first)} on {grid.place(rows[numbers.strays[0]])} is no number "
+                        f"with {flag('decimal', options.decimal)}"
+                    )
+                strays.append(f"{quoted(first)} in {quoted(columns[slot].label)} on {where}")
+    if "," in marks and options.decimal is None:
+        remarks.note(f"Read the comma as the decimal mark; override with {flag('decimal')}.")
+    for stray in strays[:_MOST_STRAY_WARNINGS]:
+        remarks.doubt(
+            f"not a number, so counted as missing: {stray}; {flag('missing')} accepts such a mark"
+        )
+    if len(strays) > _MOST_STRAY_WARNINGS:
+        more = counted(len(strays) - _MOST_STRAY_WARNINGS, "more column")
+        remarks.doubt(f"cells that are not numbers were counted as missing in {more}")
+    _blank_codes(values, missing, mark or ".", remarks)
+    return Values(values, percent)
+
+
+def _winner(votes: Counter[str]) -> str | None:
+    return None if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
+
+
+def _sampled_mark(table: Table, rows: list[int], positions: list[int]) -> str | None:
+    sample = [rows[at] for at in spread(len(rows), max(_SAMPLE_CELLS // len(positions), 4))]
+    return _winner(mark_votes(c for cells in table.grid.columns(sample, positions) for c in cells))
+
+
+def _own_mark(cells: list[str], usual: str | None) -> str | None:
+    """A column follows the others, unless its own cells mostly say otherwise."""
+    votes = mark_votes(cells[at] for at in spread(len(cells), 50)) if usual else Counter()
+    if usual and votes[usual] >= votes.total() - votes[usual]:
+        return usual
+    votes = mark_votes(cells)
+    if usual and votes.total() < min(3, sum(map(bool, cells)) / 2):
+        return usual
+    return _winner(votes) or usual
+
+
+def _mark_from_context(table: Table, rows: list[int], cells: list[str], remarks: Remarks) -> str:
+    """For a column such as 119.380, which only the rest of the file can settle."""
+    grid = table.grid
+    numeric = [at for at in table.columns if table.layout.types[at] == NUMBER]
+    sample = [rows[at] for at in spread(len(rows), max(100_000 // max(len(numeric), 1), 4))]
+    votes = mark_votes(cell for column in grid.columns(sample, numeric) for cell in column)
+    index, example = next((at, cell) for at, cell in enumerate(cells) if reads_both_ways(cell))
+    mark = _winner(votes) if 10 * min(votes["."], votes[","]) <= votes.total() else None
+    if mark is None and "," not in example and not _suggests_thousands(table, rows, cells):
+        mark = "."
+    if mark is None:
+        raise InputError(
+            f"{quoted(example)} on {grid.place(rows[index])} is ambiguous: its mark may set off "
+            f"thousands or decimals; pass {flag('decimal', '.')} or {flag('decimal', ',')}"
+        )
+    value = parse_numbers([example], mark, frozenset()).values[0]
+    remarks.note(f"Read {quoted(example)} as {value:.15g}; override with {flag('decimal')}.")
+    return mark
+
+
+def _suggests_thousands(table: Table, rows: list[int], cells: list[str]) -> bool:
+    """Signs that 1.234 may be a thousand: a European file, or 998 in the same column."""
+    if table.grid.separator == ";":
+        return True
+    if table.label is not None:
+        date = table.grid.column(rows[:1], table.label)[0]
+        if date.count(".") >= 2 and not date[:4].isdigit():
+            return True
+    values = np.abs(parse_numbers(cells, ".", frozenset()).values)
+    marked = np.array([reads_both_ways(cell) for cell in cells]) & (values > 0)
+    whole = values[~marked & (values > 0)]
+    return bool(len(whole) and marked.any() and whole.max() > 100 * values[marked].min())
+
+
+def _blank_codes(values: Floats, missing: frozenset[str], mark: str, remarks: Remarks) -> None:
+    """Numbers that stand for a missing value."""
+    given = parse_numbers(sorted(missing), mark, frozenset()).values
+    for code in given[~np.isnan(given)]:
+        values[values == code] = np.nan
+    if not np.fmin.reduce(values, axis=None) <= max(MISSING_CODES):
+        return
+    found = np.isin(values, MISSING_CODES)
+    if found.any():
+        codes = listed([f"{code:g}" for code in np.unique(values[found])])
+        remarks.note(f"Counted {codes} as missing, in {counted(int(found.sum()), 'cell')}.")
+        values[found] = np.nan

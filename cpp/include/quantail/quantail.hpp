@@ -15,3 +15,8 @@
 #include "measures/modile.hpp"
 #include "measures/quantile.hpp"
 #include "measures/risk.hpp"
+#include "regression/bootstrap.hpp"
+#include "regression/composite.hpp"
+#include "regression/levels.hpp"
+#include "regression/process.hpp"
+#include "regression/quantile_regression.hpp"

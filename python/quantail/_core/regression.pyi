@@ -1,0 +1,33 @@
+from typing import Any, TypeAlias
+
+from quantail._arguments import Floats
+from quantail._runtime import Run
+from quantail.regression._model import Model
+
+# intercept, coef, objective, dual, unique, collinear columns, pivots
+_Answer: TypeAlias = tuple[Any, Floats, Any, Floats, Any, list[int], int]
+
+def fit(X: Floats, y: Floats, tau: float, model: Model, run: Run, /) -> _Answer: ...
+def fit_levels(X: Floats, y: Floats, taus: Floats, model: Model, run: Run, /) -> _Answer: ...
+def composite(
+    X: Floats, y: Floats, taus: Floats, level_weight: Floats, model: Model, run: Run, /
+) -> _Answer: ...
+def process(
+    X: Floats, y: Floats, model: Model, run: Run, /
+) -> tuple[Floats, Floats, Floats, list[int]]: ...
+def bootstrap(
+    X: Floats,
+    y: Floats,
+    taus: Floats,
+    draws: int,
+    first: int,
+    seed: int,
+    block: int,
+    clusters: list[int],
+    model: Model,
+    run: Run,
+    /,
+) -> Floats: ...
+def predict(
+    X: Floats, taus: Floats, intercept: Floats, coef: Floats, rearrange: bool, run: Run, /
+) -> Floats: ...

@@ -1,0 +1,195 @@
+// A quantile regression as a problem for the simplex solver.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "../core/linear_constraints.hpp"
+#include "../simplex/problem.hpp"
+
+namespace quantail {
+
+struct RegressionOptions {
+  bool intercept = true;
+  /// Adds l1 * sum |coef| to the objective. The intercept is not penalised.
+  double l1 = 0;
+  Vector sample_weight;           ///< empty for equal weights
+  LinearConstraints constraints;  ///< on the slopes
+  /// Coefficients to start from, the intercept first if there is one. Only speed depends on it.
+  Vector start;
+};
+
+namespace detail {
+
+inline void check_taus(const VectorView& taus) {
+  if (taus.size() == 0) throw InputError("tau is empty; pass at least one level");
+  for (Index k = 0; k < taus.size(); ++k) check_probability(taus[k], "tau");
+}
+
+/// A typical value of a column, and a power of two near its typical distance from that.
+struct Unit {
+  double centre = 0, scale = 1;
+};
+
+/// Medians of a few values, so that neither an outlier nor a tall column costs anything.
+inline Unit unit_of(simplex::Strided values, Index n, bool centred) {
+  constexpr Index kSample = 15;
+  std::array<double, kSample> sample{};
+  const auto median = [&](Index count) {
+    std::nth_element(sample.begin(), sample.begin() + count / 2, sample.begin() + count);
+    return sample[to_size(count / 2)];
+  };
+  const Index probes = std::min(n, kSample);
+  const auto probe = [&](Index t) { return values[(2 * t + 1) * n / (2 * probes)]; };
+  Index count = 0;
+  const auto keep = [&](double value, bool wanted) {
+    if (wanted && std::isfinite(value)) sample[to_size(count++)] = value;
+  };
+  Unit unit;
+  for (Index t = 0; t < probes && centred; ++t) keep(probe(t), true);
+  if (count > 0) unit.centre = median(count);
+  count = 0;
+  for (Index t = 0; t < probes; ++t)
+    keep(std::abs(probe(t) - unit.centre), probe(t) != unit.centre);
+  if (count < 3 && probes < n) {
+    for (Index i = 0; i < n && count < kSample; ++i) {
+      keep(std::abs(values[i] - unit.centre), values[i] != unit.centre);
+    }
+  }
+  const double typical = count > 0 ? median(count) : unit.centre != 0 ? unit.centre : 1;
+  unit.scale = std::ldexp(1.0, std::clamp(std::ilogb(typical) + 1, -1000, 1000));
+  return unit;
+}
+
+/// The variables are an intercept for each level, then the slopes. With a penalty each slope is the
+/// difference of two non-negative variables. The data must outlive this object.
+class Design {
+ public:
+  simplex::Problem problem;
+
+  Design(const MatrixView& X, const VectorView& y, Index levels, const RegressionOptions& options)
+      : intercepts_(options.intercept ? levels : 0), p_(X.cols()), l1_(options.l1) {
+    const Index n = X.rows();
+    check_not_empty(y.size(), "y");
+    check_same_length(y.size(), "y", n, "X");
+    check_sample_weight(options.sample_weight, n);
+    if (!(l1_ >= 0 && l1_ < kInfinity)) {
+      throw InputError(message("l1 must be a finite number, zero or more, but is ", l1_));
+    }
+    if (intercepts_ + p_ == 0) throw InputError("X has no columns and there is no intercept");
+
+    simplex::Table& table = problem.table = simplex::Table(X);
+    problem.resize(intercepts_ + (l1_ > 0 ? 2 : 1) * p_);
+    table.levels.resize(to_size(levels));
+    table.y = simplex::Strided(y);
+    if (options.sample_weight.size()) {
+      table.weight = {options.sample_weight.data(), 1};
+      const int exponent = std::ilogb(options.sample_weight.maxCoeff());
+      weight_unit_ = std::ldexp(1.0, std::clamp(exponent, -1000, 1000));
+    }
+    const Unit response = unit_of(table.y, n, options.intercept);
+    table.y_centre = response.centre;
+    table.y_factor = 1 / response.scale;
+    for (Index c = 0; c < p_; ++c) {
+      const Unit unit = unit_of({&table.x[c * X.colStride()], X.rowStride()}, n, options.intercept);
+      // Centring costs a copy in each pass, so it is kept for columns that lose digits without it.
+      if (std::abs(unit.centre) > 16 * unit.scale) {
+        if (!table.centre.size()) table.centre.setZero(p_);
+        table.centre[c] = unit.centre;
+      }
+      for (Index j = intercepts_ + c; j < problem.variables(); j += p_) {
+        table.column[j] = c;
+        table.factor[j] = (j < intercepts_ + p_ ? 1 : -1) / unit.scale;
+        if (l1_ == 0) continue;
+        problem.cost[j] = std::min(l1_ / unit.scale / weight_unit_, 1e100);
+        problem.lower[j] = 0;
+      }
+    }
+    add_constraints(completed(options.constraints, p_));
+  }
+
+  /// Sets level k to a quantile, with a weight on its loss.
+  void set_level(Index k, double tau, double weight = 1) {
+    check_probability(tau, "tau");
+    const double slope = weight / weight_unit_;
+    problem.table.levels[to_size(k)] = {slope * (tau - 1), slope * tau, intercepts_ ? k : -1};
+    const double spread = std::sqrt(tau * (1 - tau));
+    problem.spread = k == 0 ? spread : problem.spread + (spread - problem.spread) / double(k + 1);
+  }
+
+  Vector slopes(const Vector& point) const {
+    return problem.table.by_column(point) / problem.table.y_factor;
+  }
+
+  double intercept(const Vector& point, Index k = 0) const {
+    const simplex::Table& table = problem.table;
+    if (intercepts_ == 0) return 0;
+    const double shift = table.centre.size() ? table.centre.dot(slopes(point)) : 0;
+    return point[k] / table.y_factor + table.y_centre - shift;
+  }
+
+  /// Coefficients, the intercept first, as a point of the problem. Empty stays empty.
+  Vector point_of(const Vector& coefficients) const {
+    if (coefficients.size() == 0) return {};
+    const simplex::Table& table = problem.table;
+    check_same_length(coefficients.size(), "start", p_ + (intercepts_ > 0), "the coefficients");
+    check_finite(coefficients, "start");
+    const Vector coef = coefficients.tail(p_);
+    const double shift = table.centre.size() ? table.centre.dot(coef) : 0;
+    Vector point(problem.variables());
+    point.head(intercepts_).setConstant(coefficients[0] + shift - table.y_centre);
+    for (Index j = intercepts_; j < point.size(); ++j) {
+      point[j] = coef[table.column[j]] / table.factor[j];
+    }
+    point *= table.y_factor;
+    return point.cwiseAbs().maxCoeff() < 1e8 ? point : Vector();
+  }
+
+  double objective(const simplex::Solution& solution) const {
+    const double value = solution.loss / problem.table.y_factor * weight_unit_ +
+                         l1_ * slopes(solution.point).cwiseAbs().sum();
+    if (!std::isfinite(value) || !slopes(solution.point).allFinite()) problem.table.refuse();
+    return value;
+  }
+
+  /// The solver's dual values are the caller's divided by this.
+  double weight_unit() const { return weight_unit_; }
+
+  /// Throws unless the solution is optimal.
+  void accept(const simplex::Solution& solution) const {
+    if (solution.outcome == simplex::Outcome::optimal) return;
+    if (solution.outcome == simplex::Outcome::unbounded) {
+      throw Error("the columns of X are too nearly collinear to fit; drop or rescale some");
+    }
+    std::string rows;
+    for (Index i = 0; i < solution.multipliers.size(); ++i) {
+      if (solution.multipliers[i] <= 1e-9 * solution.multipliers.maxCoeff()) continue;
+      rows += message(rows.empty() ? "" : ", ", source_[to_size(i)]);
+    }
+    throw InfeasibleError("no coefficients satisfy the constraints; these conflict: " + rows);
+  }
+
+ private:
+  void add_constraints(const LinearConstraints& c) {
+    const simplex::Table& table = problem.table;
+    for (Index i = 0; i < c.matrix.rows(); ++i) {
+      Vector row = Vector::Zero(problem.variables());
+      for (Index j = intercepts_; j < row.size(); ++j) {
+        row[j] = c.matrix(i, table.column[j]) * table.factor[j];
+      }
+      for (const double sign : {1.0, -1.0}) {
+        const double limit = sign > 0 ? c.lower[i] : c.upper[i];
+        if (std::isinf(limit)) continue;
+        problem.constraints.require(sign * row, sign * limit * table.y_factor);
+        source_.push_back(message("the ", sign > 0 ? "lower" : "upper", " limit of row ", i));
+      }
+    }
+  }
+
+  Index intercepts_, p_;
+  double l1_, weight_unit_ = 1;
+  std::vector<std::string> source_;
+};
+
+}  // namespace detail
+}  // namespace quantail

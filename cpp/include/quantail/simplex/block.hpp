@@ -1,0 +1,55 @@
+// Rows that the solver has copied, in its own units.
+#pragma once
+
+#include <algorithm>
+
+#include "kernels.hpp"
+
+namespace quantail::detail::simplex {
+
+/// Row i costs max(low[i] r, high[i] r), where r = y[i] - x.row(i) b. Only `size` rows are in use.
+struct Block {
+  Matrix x;
+  Vector y, low, high;
+  Index size = 0;
+
+  explicit Block(Index variables = 0) : x(0, variables) {}
+
+  Index variables() const { return x.cols(); }
+  Lines columns(Index first_row = 0) const { return {x.data() + first_row, x.rows()}; }
+
+  void reserve(Index rows) {
+    if (rows <= x.rows()) return;
+    // An odd number of cache lines, so that the entries of a row fall in different cache sets.
+    const Index room = 8 * ((std::max(rows, size + size / 2) + 7) / 8 | 1);
+    Matrix larger(room, variables());
+    larger.topRows(size) = x.topRows(size);
+    x.swap(larger);
+    for (Vector* part : {&y, &low, &high}) part->conservativeResize(room);
+  }
+
+  /// Adds the constraint `row b >= least`, scaled to a largest entry of one; returns the divisor.
+  double require(const Vector& row, double least) {
+    reserve(size + 1);
+    const double largest = row.size() ? row.cwiseAbs().maxCoeff() : 0;
+    const double divisor = largest > 0 ? largest : least != 0 ? std::abs(least) : 1;
+    x.row(size) = row / divisor;
+    y[size] = least / divisor;
+    low[size] = 0;
+    high[size++] = kInfinity;
+    return divisor;
+  }
+
+  Vector residuals(const Vector& point) const {
+    Vector r = y.head(size);
+    Sparse(point, -1).add_to(r.data(), size, columns());
+    return r;
+  }
+
+  /// The size of the terms of a residual, to which its rounding error is proportional.
+  double magnitude(Index i, const Vector& point) const {
+    return 1 + std::abs(y[i]) + x.row(i).cwiseAbs().dot(point.cwiseAbs());
+  }
+};
+
+}  // namespace quantail::detail::simplex

@@ -1,0 +1,61 @@
+// The dual solution at the vertex where the simplex stopped, checked from scratch.
+#pragma once
+
+#include "simplex.hpp"
+
+namespace quantail::detail::simplex {
+
+/// Fills in the point, multipliers, reduced costs and level edges, and returns the dual values of
+/// the working rows. These lie within their slopes by construction, so the vertex is optimal if
+/// each reduced cost has the sign that its variable's place allows. That is checked here; `Screen`
+/// checks that each residual has the sign of its side.
+inline Vector certify(const Problem& problem, Simplex& simplex, Solution& solution) {
+  const Block& rows = simplex.rows;
+  Basis& basis = simplex.basis();
+  const Index p = problem.variables();
+  basis.project(simplex.gradient(), basis.price);
+  Vector dual(rows.size);
+  for (Index i = 0; i < rows.size; ++i) dual[i] = simplex.line().dual(i);
+  solution.point = simplex.point.cwiseMax(problem.lower).cwiseMin(problem.upper);
+  solution.reduced = simplex.gradient();
+  solution.pivots += simplex.pivots;
+
+  Sparse move(p);
+  Vector terms = simplex.gradient().cwiseAbs();
+  std::vector<Vector> level;
+  const auto note_if_level = [&](Index edge, double sign, double slope) {
+    // The cheap test first: it spares computing the edges of most held variables.
+    if (edge < p && slope > 1e-6 * simplex.weight()) return;
+    basis.direction(edge, move);
+    if (slope <= 16 * simplex.noise(move)) level.push_back(sign * move.dense(p));
+  };
+  for (Index s = 0; s < basis.size(); ++s) {
+    const Index i = basis.row(s);
+    dual[i] = std::min(std::max(basis.price[p + s], rows.low[i]), rows.high[i]);
+    solution.reduced -= dual[i] * rows.x.row(i).transpose();
+    terms += std::abs(dual[i]) * rows.x.row(i).transpose().cwiseAbs();
+    const double forwards = dual[i] - rows.low[i], backwards = rows.high[i] - dual[i];
+    note_if_level(p + s, forwards < backwards ? 1 : -1, std::min(forwards, backwards));
+  }
+  solution.multipliers = dual.head(problem.constraints.size);
+  if (solution.outcome != Outcome::optimal) return dual;
+
+  for (Index j = 0; j < p; ++j) {
+    if (simplex.is_idle(j)) {
+      solution.idle.push_back(j);
+      continue;
+    }
+    const double reduced = solution.reduced[j], slack = 1e-8 * (simplex.weight() + terms[j]);
+    const bool rises = solution.point[j] < problem.upper[j];
+    const bool falls = solution.point[j] > problem.lower[j];
+    if ((rises && !(reduced >= -slack)) || (falls && !(reduced <= slack))) {
+      give_up("the dual solution does not balance");
+    }
+    if (!basis.is_free(j) && rises != falls) note_if_level(j, rises ? 1 : -1, std::abs(reduced));
+  }
+  solution.level_edges.resize(p, length(level));
+  for (Index e = 0; e < length(level); ++e) solution.level_edges.col(e) = level[to_size(e)];
+  return dual;
+}
+
+}  // namespace quantail::detail::simplex

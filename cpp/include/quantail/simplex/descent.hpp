@@ -1,0 +1,162 @@
+// A cheap way close to the optimum, so that the simplex has only a few rows left to decide.
+#pragma once
+
+#include "../core/execution.hpp"
+#include "line_search.hpp"
+#include "metric.hpp"
+#include "problem.hpp"
+
+namespace quantail::detail::simplex {
+
+/// Coordinates in which the metric is the identity, on the face where the variables at a bound and
+/// the binding constraints stay put. A column that depends on earlier ones is held too.
+class Face {
+ public:
+  Face(const Problem& problem, Metric& metric, const Vector& point) : free_(problem.variables()) {
+    Index candidates = 0;
+    for (Index j = 0; j < point.size(); ++j) {
+      if (point[j] > problem.lower[j] && point[j] < problem.upper[j]) free_[candidates++] = j;
+    }
+    metric.prepare(free_.data(), candidates);
+    root_.resize(candidates, candidates);
+    for (Index t = 0; t < candidates; ++t) {  // Cholesky, a column of the upper factor at a time
+      const Index j = free_[t];
+      for (Index f = 0; f < k_; ++f) {
+        root_(f, k_) =
+            (metric(free_[f], j) - root_.col(f).head(f).dot(root_.col(k_).head(f))) / root_(f, f);
+      }
+      const double rest = metric(j, j) - root_.col(k_).head(k_).squaredNorm();
+      if (!(rest > 1e-9 * metric(j, j) + 1e3 * Metric::kRidge)) continue;
+      root_(k_, k_) = std::sqrt(rest);
+      free_[k_++] = j;
+    }
+    const Vector slack = -problem.constraints.residuals(point);
+    for (Index i = 0; i < slack.size(); ++i) {
+      if (slack[i] > 1e-9) continue;
+      const Vector normal = problem.constraints.x.row(i);
+      const Vector rest = inward(normal);
+      if (rest.norm() > 1e-7 * whiten(normal).norm()) normals_.push_back(rest.normalized());
+    }
+  }
+
+  Index dimension() const { return k_ - length(normals_); }
+
+  /// A gradient in the face's coordinates.
+  Vector inward(const Vector& gradient) const {
+    Vector u = whiten(gradient);
+    for (int round = 0; round < 2; ++round) {
+      for (const Vector& normal : normals_) u -= normal.dot(u) * normal;
+    }
+    return u;
+  }
+
+  /// A move in the face's coordinates as a move of the variables.
+  void outward(Vector u, Sparse& move) const {
+    for (Index f = k_ - 1; f >= 0; --f) {
+      const double value = u[f] /= root_(f, f);
+      u.head(f) -= value * root_.col(f).head(f);
+    }
+    move.count = k_;
+    move.at.head(k_) = free_.head(k_);
+    move.value.head(k_) = u;
+  }
+
+ private:
+  Vector whiten(const Vector& gradient) const {
+    Vector u(k_);
+    for (Index f = 0; f < k_; ++f) {
+      u[f] = (gradient[free_[f]] - root_.col(f).head(f).dot(u.head(f))) / root_(f, f);
+    }
+    return u;
+  }
+
+  Indices free_;
+  Index k_ = 0;
+  Matrix root_;
+  std::vector<Vector> normals_;
+};
+
+/// Seen from afar the objective is smooth, and the metric is nearly its Hessian. So a few Newton
+/// steps with exact line searches, each as cheap as one pivot, do the work of hundreds of pivots.
+/// They stop once a step crosses fewer than `enough` rows. The point stays feasible.
+/// Returns the distance of each row from the new point.
+inline Vector descend(const Problem& problem, const Block& rows, const Vector& cost, Metric& metric,
+                      bool cold, double enough, Vector& point, const Execution& execution) {
+  LineSearch line(rows);
+  line.distance = rows.residuals(point);
+  line.side.resize(rows.size);
+  for (Index i = 0; i < rows.size; ++i) line.side[i] = line.distance[i] > 0 ? 1 : -1;
+  line.distance = line.distance.cwiseAbs();
+  Vector gradient = cost;
+  const double weight = line.add_gradient(gradient);
+  if (!gradient.allFinite() || !line.distance.allFinite()) problem.table.refuse();
+
+  const Block& walls = problem.constraints;
+  Face face(problem, metric, point);
+  Sparse move(point.size());
+  Vector heading, last;
+  for (int round = 0, small = 0; round < 40 && small < 2 && face.dimension() > 0; ++round) {
+    check_cancelled(execution);
+    const Vector u = face.inward(gradient);
+    if (cold && round == 0) {  // toward least squares
+      Vector moments = Vector::Zero(point.size());
+      const Block& sample = metric.sample();
+      const Vector r = sample.residuals(point);
+      dot_lines(moments.data(), moments.size(), sample.columns(), r.data(), sample.size);
+      heading = face.inward(moments);
+      if (heading.dot(u) > 0) heading = -heading;
+    } else {  // Polak and Ribiere's conjugate gradients
+      const double carry = last.size() ? std::max(0.0, u.dot(u - last) / last.squaredNorm()) : 0;
+      if (carry > 0) heading = carry * heading - u;
+      if (!(carry > 0 && heading.dot(u) < 0)) heading = -u;
+      last = u;
+    }
+    face.outward(heading, move);
+    const double need = -move.dot(gradient), size = move.largest();
+    if (!(need > 1e-12 * weight * size && size < 1e100)) {
+      ++small;
+      continue;
+    }
+
+    double limit = kInfinity;
+    Index wall = -1;
+    for (Index t = 0; t < move.count; ++t) {
+      const Index j = move.at[t];
+      const double room = (move.value[t] > 0 ? problem.upper[j] : problem.lower[j]) - point[j];
+      if (move.value[t] != 0 && room / move.value[t] < limit) {
+        limit = room / move.value[t];
+        wall = t;
+      }
+    }
+    if (walls.size > 0) {
+      const Vector slack = -walls.residuals(point);
+      Vector rate = Vector::Zero(walls.size);
+      move.add_to(rate.data(), walls.size, walls.columns());
+      for (Index i = 0; i < walls.size; ++i) {
+        if (slack[i] > 1e-9 && rate[i] < 0 && slack[i] < -rate[i] * limit) {
+          limit = slack[i] / -rate[i];
+          wall = -1;
+        }
+      }
+    }
+    line.aim(move);
+    const LineSearch::Stop stop = line.search(need, limit, kSmallestPivot * size);
+    if (std::isinf(stop.step)) break;
+    line.advance(stop, gradient);
+    for (Index t = 0; t < move.count; ++t) point[move.at[t]] += stop.step * move.value[t];
+    if (stop.row >= 0) {
+      small += static_cast<double>(stop.passed) < enough;
+      continue;
+    }
+    if (wall >= 0) {
+      const Index j = move.at[wall];
+      point[j] = move.value[wall] > 0 ? problem.upper[j] : problem.lower[j];
+    }
+    point = point.cwiseMax(problem.lower).cwiseMin(problem.upper);
+    face = Face(problem, metric, point);
+    last.resize(0);
+  }
+  return std::move(line.distance);
+}
+
+}  // namespace quantail::detail::simplex

@@ -1,0 +1,153 @@
+// The three loops that the solver spends its time in. They beat Eigen's general products here
+// because they skip columns, and because they cost nothing to start on a handful of numbers.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "../core/types.hpp"
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
+namespace quantail::detail::simplex {
+
+using Pack = Eigen::Array4d;
+using Indices = Eigen::Matrix<Index, Eigen::Dynamic, 1>;
+using IndexList = std::vector<Index>;
+
+EIGEN_ALWAYS_INLINE Eigen::Map<const Pack> load(const double* at) {
+  return Eigen::Map<const Pack>(at);
+}
+EIGEN_ALWAYS_INLINE void store(double* at, const Pack& value) {
+  Eigen::Map<Pack> target(at);
+  target = value;
+}
+
+/// Vectors that lie `stride` apart in memory, each contiguous.
+struct Lines {
+  const double* first;
+  Index stride;
+  const double* operator[](Index j) const { return first + j * stride; }
+};
+
+/// out += sum over t of coef[t] * lines[which[t]], each of length n. A null `which` means t itself.
+inline void add_lines(double* out, Index n, Lines lines, const Index* which, const double* coef,
+                      Index count) {
+  const auto line = [&](Index t) { return lines[which ? which[t] : t]; };
+  Index t = 0;
+  for (; t + 4 <= count; t += 4) {
+    const double *a = line(t), *b = line(t + 1), *c = line(t + 2), *d = line(t + 3);
+    const double ka = coef[t], kb = coef[t + 1], kc = coef[t + 2], kd = coef[t + 3];
+    Index i = 0;
+    for (; i + 4 <= n; i += 4) {
+      store(out + i, load(out + i) + ka * load(a + i) + kb * load(b + i) + kc * load(c + i) +
+                         kd * load(d + i));
+    }
+    for (; i < n; ++i) out[i] = out[i] + ka * a[i] + kb * b[i] + kc * c[i] + kd * d[i];
+  }
+  for (; t < count; ++t) {
+    const double* a = line(t);
+    const double ka = coef[t];
+    Index i = 0;
+    for (; i + 4 <= n; i += 4) store(out + i, load(out + i) + ka * load(a + i));
+    for (; i < n; ++i) out[i] += ka * a[i];
+  }
+}
+
+/// out[t] += lines[t] . v for t in [0, count), each of length n.
+inline void dot_lines(double* out, Index count, Lines lines, const double* v, Index n) {
+  Index t = 0;
+  for (; t + 4 <= count; t += 4) {
+    const double *a = lines[t], *b = lines[t + 1], *c = lines[t + 2], *d = lines[t + 3];
+    Pack sa = Pack::Zero(), sb = sa, sc = sa, sd = sa;
+    Index i = 0;
+    for (; i + 4 <= n; i += 4) {
+      const Pack w = load(v + i);
+      sa += w * load(a + i);
+      sb += w * load(b + i);
+      sc += w * load(c + i);
+      sd += w * load(d + i);
+    }
+#if defined(__AVX2__)
+    const __m256d ab = _mm256_hadd_pd(_mm256_loadu_pd(sa.data()), _mm256_loadu_pd(sb.data()));
+    const __m256d cd = _mm256_hadd_pd(_mm256_loadu_pd(sc.data()), _mm256_loadu_pd(sd.data()));
+    __m256d sums = _mm256_add_pd(_mm256_permute2f128_pd(ab, cd, 0x21), _mm256_blend_pd(ab, cd, 12));
+    for (; i < n; ++i) {
+      const __m256d across = _mm256_set_pd(d[i], c[i], b[i], a[i]);
+      sums = _mm256_add_pd(sums, _mm256_mul_pd(across, _mm256_set1_pd(v[i])));
+    }
+    _mm256_storeu_pd(out + t, _mm256_add_pd(_mm256_loadu_pd(out + t), sums));
+#else
+    Pack sums(sa.sum(), sb.sum(), sc.sum(), sd.sum());
+    for (; i < n; ++i) sums += v[i] * Pack(a[i], b[i], c[i], d[i]);
+    store(out + t, load(out + t) + sums);
+#endif
+  }
+  using Line = Eigen::Map<const Vector>;
+  for (; t < count; ++t) out[t] += Line(lines[t], n).dot(Line(v, n));
+}
+
+/// Writes the positions where key < limit, and returns their count. `out` has room for n.
+inline Index find_below(const double* key, Index n, double limit, Index* out) {
+  Index count = 0, i = 0;
+#if defined(__AVX2__)
+  // For each pattern of four hits, their offsets a byte each, and how many there are.
+  static constexpr std::int32_t offsets[16] = {0,     0,       1,       0x100,    2,     0x200,
+                                               0x201, 0x20100, 3,       0x300,    0x301, 0x30100,
+                                               0x302, 0x30200, 0x30201, 0x3020100};
+  static constexpr Index hits[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+  if constexpr (sizeof(Index) == 8) {
+    const __m256d bound = _mm256_set1_pd(limit);
+    __m256i at = _mm256_setzero_si256();
+    for (; i + 4 <= n; i += 4, at = _mm256_add_epi64(at, _mm256_set1_epi64x(4))) {
+      const int mask =
+          _mm256_movemask_pd(_mm256_cmp_pd(_mm256_loadu_pd(key + i), bound, _CMP_LT_OQ));
+      const __m256i found = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128(offsets[mask]));
+      _mm256_storeu_si256(reinterpret_cast<__m256i*>(out + count), _mm256_add_epi64(at, found));
+      count += hits[mask];
+    }
+  }
+#endif
+  for (; i < n; ++i) {
+    out[count] = i;
+    count += key[i] < limit;
+  }
+  return count;
+}
+
+/// The non-zero entries of a vector, in the form that `add_lines` takes.
+struct Sparse {
+  Indices at;
+  Vector value;
+  Index count = 0;
+
+  explicit Sparse(Index room) : at(room), value(room) {}
+  Sparse(const Vector& dense, double factor) : Sparse(dense.size()) {
+    for (Index j = 0; j < dense.size(); ++j) {
+      if (dense[j] != 0) push(j, factor * dense[j]);
+    }
+  }
+
+  void push(Index j, double x) {
+    at[count] = j;
+    value[count++] = x;
+  }
+  double largest() const { return count ? value.head(count).cwiseAbs().maxCoeff() : 0; }
+  void add_to(double* out, Index n, Lines lines) const {
+    add_lines(out, n, lines, at.data(), value.data(), count);
+  }
+  double dot(const Vector& dense) const {
+    double sum = 0;
+    for (Index t = 0; t < count; ++t) sum += value[t] * dense[at[t]];
+    return sum;
+  }
+  Vector dense(Index size) const {
+    Vector out = Vector::Zero(size);
+    for (Index t = 0; t < count; ++t) out[at[t]] = value[t];
+    return out;
+  }
+};
+
+}  // namespace quantail::detail::simplex

@@ -1,0 +1,73 @@
+// The length of a direction, measured by how far it moves the residuals.
+#pragma once
+
+#include "block.hpp"
+
+namespace quantail::detail::simplex {
+
+/// The Gram matrix of a sample of rows. With hundreds of assets most variables never leave their
+/// bounds, so a column is computed only when it is first needed.
+class Metric {
+ public:
+  explicit Metric(Block sample)
+      : sample_(std::move(sample)),
+        slot_(Indices::Constant(sample_.variables(), -1)),
+        used_(sample_.variables()),
+        gram_(sample_.variables(), 0) {}
+
+  const Block& sample() const { return sample_; }
+
+  Vector diagonal() const {
+    return sample_.x.topRows(sample_.size).colwise().squaredNorm().array() + kRidge;
+  }
+
+  /// Makes the columns of these variables available.
+  void prepare(const Index* variables, Index count) {
+    const Index p = sample_.variables(), m = sample_.size, first = filled_;
+    for (Index t = 0; t < count; ++t) {
+      if (slot_[variables[t]] < 0) used_[slot_[variables[t]] = filled_++] = variables[t];
+    }
+    if (filled_ == first) return;
+    if (filled_ > gram_.cols()) gram_.conservativeResize(p, std::min(p, 2 * filled_ + 30));
+    if (filled_ - first == p && p > 16) {
+      const auto x = sample_.x.topRows(m);
+      Matrix half(p, p);
+      half.triangularView<Eigen::Lower>() = x.transpose() * x;
+      for (Index s = 0; s < p; ++s) {
+        const Index j = used_[s];
+        gram_.col(s).head(j) = half.row(j).head(j);
+        gram_.col(s).tail(p - j) = half.col(j).tail(p - j);
+      }
+    } else {
+      gram_.middleCols(first, filled_ - first).setZero();
+      for (Index s = first; s < filled_; ++s) {
+        dot_lines(&gram_(0, s), p, sample_.columns(), sample_.columns()[used_[s]], m);
+      }
+    }
+    for (Index s = first; s < filled_; ++s) gram_(used_[s], s) += kRidge;
+  }
+
+  /// An entry of a prepared column j.
+  double operator()(Index i, Index j) const { return gram_(i, slot_[j]); }
+
+  /// out = Gram * direction.
+  void apply(const Sparse& direction, Vector& out) {
+    prepare(direction.at.data(), direction.count);
+    which_.resize(slot_.size());
+    for (Index t = 0; t < direction.count; ++t) which_[t] = slot_[direction.at[t]];
+    out.setZero(slot_.size());
+    add_lines(out.data(), out.size(), {gram_.data(), gram_.rows()}, which_.data(),
+              direction.value.data(), direction.count);
+  }
+
+  /// Keeps every length positive, also of a column that the sample misses.
+  static constexpr double kRidge = 1e-9;
+
+ private:
+  Block sample_;
+  Indices slot_, used_, which_;
+  Matrix gram_;
+  Index filled_ = 0;
+};
+
+}  // namespace quantail::detail::simplex

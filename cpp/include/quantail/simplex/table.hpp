@@ -1,0 +1,157 @@
+// The caller's data, read in place as the rows of a problem.
+#pragma once
+
+#include <cmath>
+
+#include "../core/checks.hpp"
+#include "block.hpp"
+
+namespace quantail::detail::simplex {
+
+/// One use of every observation: a quantile of a regression, or a shortfall of a mixture.
+struct Level {
+  double low = 0, high = 0;  ///< slopes for each unit of weight
+  Index intercept = -1;      ///< the variable that this level subtracts, if any
+  double cap = kInfinity;    ///< a limit on the upper slope of one row
+};
+
+/// An optional vector in the caller's memory.
+struct Strided {
+  const double* data = nullptr;
+  Index stride = 1;
+
+  Strided() = default;
+  Strided(const double* first, Index step) : data(first), stride(step) {}
+  explicit Strided(const VectorView& v)
+      : data(v.size() ? v.data() : nullptr), stride(v.innerStride()) {}
+  double operator[](Index i) const { return data[i * stride]; }
+};
+
+/// Each observation i gives a row for each level k, numbered k * observations + i. Its residual is
+/// y_factor (y[i] - y_centre) - b[intercept of k] - sum over j of b[j] factor[j] x~(i, column[j]),
+/// with x~ = x - centre. Several variables may read one column, and a variable may read none (-1).
+struct Table {
+  const double* x = nullptr;
+  Index observations = 0, width = 0, row_stride = 1, column_stride = 1;
+  Strided y, weight;
+  Vector centre;  ///< empty if no column is centred
+  double y_centre = 0, y_factor = 1;
+  Indices column;
+  Vector factor;
+  std::vector<Level> levels;
+  const double *row_low = nullptr, *row_high = nullptr;  ///< slopes by row, instead of by level
+  const char* name = "X";
+
+  Table() = default;
+  explicit Table(const MatrixView& data)
+      : x(data.data()),
+        observations(data.rows()),
+        width(data.cols()),
+        row_stride(data.rowStride()),
+        column_stride(data.colStride()) {}
+  explicit Table(const Block& block)
+      : x(block.x.data()),
+        observations(block.size),
+        width(block.variables()),
+        column_stride(block.x.rows()),
+        y(block.y.data(), 1),
+        column(width),
+        factor(Vector::Ones(width)),
+        levels(1),
+        row_low(block.low.data()),
+        row_high(block.high.data()) {
+    for (Index j = 0; j < width; ++j) column[j] = j;
+  }
+
+  Index variables() const { return column.size(); }
+  Index rows() const { return observations * length(levels); }
+  const Level& level(Index k) const { return levels[to_size(k)]; }
+  double at(Index i, Index c) const { return x[i * row_stride + c * column_stride]; }
+  double centre_of(Index c) const { return centre.size() ? centre[c] : 0; }
+  double response(Index i) const { return y.data ? (y[i] - y_centre) * y_factor : 0; }
+  double offset(Index k, const Vector& point) const {
+    return level(k).intercept < 0 ? 0 : point[level(k).intercept];
+  }
+
+  /// The coefficient that a point gives each column of the data.
+  Vector by_column(const Vector& point) const {
+    Vector coef = Vector::Zero(width);
+    for (Index j = 0; j < variables(); ++j) {
+      if (column[j] >= 0) coef[column[j]] += factor[j] * point[j];
+    }
+    return coef;
+  }
+
+  void slopes(Index k, Index begin, Index count, double* low, double* high) const {
+    const Level use = level(k);
+    if (row_low) {
+      std::copy_n(row_low + begin, count, low);
+      std::copy_n(row_high + begin, count, high);
+    } else if (!weight.data) {
+      std::fill_n(low, count, use.low);
+      std::fill_n(high, count, std::min(use.high, use.cap));
+    } else {
+      for (Index t = 0; t < count; ++t) {
+        const double w = weight[begin + t], scaled = w * use.high;
+        low[t] = w * use.low;
+        high[t] = w > 0 ? (scaled < use.cap ? scaled : use.cap) : 0;
+      }
+    }
+  }
+
+  /// A row's residual and the size of its terms. `coef` is `by_column(point)`.
+  std::pair<double, double> residual(Index row, const Vector& point, const Sparse& coef) const {
+    const Index i = row % observations;
+    const double shift = offset(row / observations, point);
+    double r = response(i) - shift, size = 1 + std::abs(response(i)) + std::abs(shift);
+    for (Index t = 0; t < coef.count; ++t) {
+      const double term = coef.value[t] * (at(i, coef.at[t]) - centre_of(coef.at[t]));
+      r -= term;
+      size += std::abs(term);
+    }
+    return {r, size};
+  }
+
+  /// Appends rows to a block.
+  void gather(const IndexList& wanted, Block& block) const {
+    constexpr Index kTile = 32;
+    const Index total = length(wanted);
+    block.reserve(block.size + total);
+    Index place[kTile], use[kTile];
+    for (Index done = 0; done < total; done += kTile) {
+      const Index count = std::min(kTile, total - done), first = block.size;
+      for (Index t = 0; t < count; ++t) {
+        const Index row = wanted[to_size(done + t)];
+        use[t] = row < observations ? 0 : row / observations;
+        const Index i = row - use[t] * observations;
+        place[t] = i * row_stride;
+        block.y[first + t] = response(i);
+        slopes(use[t], i, 1, &block.low[first + t], &block.high[first + t]);
+      }
+      for (Index j = 0; j < variables(); ++j) {
+        double* out = &block.x(first, j);
+        if (column[j] < 0) {
+          for (Index t = 0; t < count; ++t) out[t] = level(use[t]).intercept == j;
+          continue;
+        }
+        const double* from = x + column[j] * column_stride;
+        const double middle = centre_of(column[j]), scale = factor[j];
+        for (Index t = 0; t < count; ++t) out[t] = (from[place[t]] - middle) * scale;
+      }
+      block.size += count;
+    }
+  }
+
+  /// For when a sum over the data is not finite: names the entry at fault.
+  [[noreturn]] void refuse() const {
+    using Strides = Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>;
+    using Map = Eigen::Map<const Matrix, 0, Strides>;
+    check_finite(Map(x, observations, width, Strides(column_stride, row_stride)), name);
+    if (y.data) check_finite(Map(y.data, observations, 1, Strides(1, y.stride)), "y");
+    throw InputError(message("the values of ", name, y.data ? " and y" : "",
+                             " span too many orders of magnitude for double precision; "
+                             "remove the extreme ones"));
+  }
+};
+
+}  // namespace quantail::detail::simplex

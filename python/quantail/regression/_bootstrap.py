@@ -1,0 +1,61 @@
+"""The pairs bootstrap, here or on an executor."""
+
+from typing import Any
+
+import numpy as np
+
+from quantail._arguments import Floats, as_count, as_seed
+from quantail._core import regression as core
+from quantail._data import Data
+from quantail._errors import InputError, warn
+from quantail._labels import match_rows
+from quantail._tasks import batches, run_tasks
+from quantail.regression._model import Model
+from quantail.regression._sandwich import Estimate, NoInferenceError
+
+
+def resample(
+    estimate: Estimate, draws: int, clusters: Any, block: int | None, seed: int, executor: Any
+) -> tuple[Floats, int | None]:
+    """The coefficients of each draw in a row, and the number of clusters if there are any."""
+    count = as_count(draws, "draws", minimum=2)
+    codes = [] if clusters is None else _cluster_codes(clusters, estimate.model)
+    length = 1 if block is None else as_count(block, "block")
+    shared = (estimate.model, estimate.taus.ravel(), as_seed(seed), length, codes)
+    parts = run_tasks(_draw, batches(count, executor), executor, label="Bootstrap", shared=shared)
+    sample = np.hstack(parts).T
+    usable = np.ascontiguousarray(sample[~np.isnan(sample).any(axis=1)])
+    if len(usable) < count:
+        text = (
+            f"{count - len(usable)} of {count} resamples missed every row that determines some "
+            "coefficient, as happens with a rare dummy or very few rows"
+        )
+        if len(usable) < max(2, count // 4):
+            raise NoInferenceError(text)
+        warn(f"{text}; they were left out, so the standard errors may be too small")
+    return usable, max(codes) + 1 if codes else None
+
+
+def _draw(shared: tuple[Model, Floats, int, int, list[int]], numbers: range) -> Floats:
+    model, taus, seed, block, codes = shared
+    return model.call(
+        core.bootstrap, "Bootstrap", taus, len(numbers), numbers.start, seed, block, codes
+    )
+
+
+def _cluster_codes(clusters: Any, model: Model) -> list[int]:
+    import pandas as pd
+
+    labels = np.asarray(clusters)
+    if labels.ndim != 1:
+        raise InputError(f"clusters must be one label for each row, but has shape {labels.shape}")
+    index = clusters.index if isinstance(clusters, pd.Series) else None
+    data = Data("clusters", pd.factorize(labels)[0], index=index)
+    rows = model.X if model.y.index is None else model.y
+    if model.kept is not None and data.rows == len(model.kept):
+        by_label = index is not None and rows.index is not None and index.is_unique
+        data = data.take(data.index.isin(rows.index) if by_label else model.kept)
+    codes = match_rows(data, rows).values
+    if (codes < 0).any():
+        raise InputError(f"clusters has a missing label at position {int(codes.argmin())}")
+    return pd.factorize(codes)[0].tolist()

@@ -1,0 +1,69 @@
+"""Composite quantile regression: several levels that share their slopes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from quantail._arguments import Floats, as_probabilities
+from quantail._core import regression as core
+from quantail._data import as_data
+from quantail._results import Result
+from quantail.regression._model import Model, as_model, coefficient_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompositeFit(Result):
+    """One set of slopes `coef`, and an `intercept` and a row of `dual` for each level."""
+
+    tau: Floats
+    coef: Any
+    intercept: Any
+    objective: float
+    dual: Any
+    unique: bool
+    _model: Model
+
+    def predict(self, X: Any) -> Any:
+        """The fitted quantiles: a row for each level, and a column for each row of X."""
+        return self._model.predict(X, self.tau, self.intercept, self.coef, False)
+
+    def to_frame(self) -> Any:
+        """The coefficients: a row for each level."""
+        return coefficient_table(self._model, self.tau, self.intercept, self.coef)
+
+    def _title(self) -> str:
+        return f"Composite quantile regression on {self._model.observations} observations"
+
+
+def composite_regression(
+    X: Any,
+    y: Any,
+    tau: Any,
+    *,
+    level_weight: Any = None,
+    l1: float = 0.0,
+    sample_weight: Any = None,
+    constraints: Any = None,
+    nan_policy: str = "raise",
+) -> CompositeFit:
+    """Minimise the sum over levels of `level_weight` (one each by default) times the level's loss.
+
+    The other arguments are those of `quantile_regression`.
+    """
+    taus = np.atleast_1d(as_probabilities(tau, "tau"))
+    model = as_model(X, y, True, l1, sample_weight, constraints, nan_policy)
+    given = np.ones(len(taus)) if level_weight is None else level_weight
+    weights = as_data(given, "level_weight", ndim=1).values
+    answer = model.call(core.composite, "Regression", taus, weights)
+    intercept, coef, objective, dual, unique, collinear, _ = answer
+    model.warn_if_collinear(collinear)
+    return CompositeFit(
+        taus,
+        model.by_slope(coef, taus),
+        model.by_level(intercept, taus),
+        objective,
+        model.by_observation(dual.T, taus),
+        unique,
+        model,
+    )

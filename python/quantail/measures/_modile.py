@@ -56,7 +56,7 @@ def _warn_if_pinned(data: Data, taus: Floats, under: Floats, over: Floats, publi
             f"the same for every tau; {remedy}"
         )
     outside = np.where(taus[:, None] < 0.5, under, over)
-    pinned = (outside == 0) & (taus[:, None] != 0.5) & ~covered
+    pinned = (outside == 0) & (taus[:, None] != 0.5) & (under >= 0) & ~covered
     if pinned.any():
         warn(
             f"the modile of {subject(data, np.flatnonzero(pinned.any(axis=0)))} at tau "

@@ -16,7 +16,6 @@ namespace quantail::detail {
 /// For each mask of four bits: the shuffle that moves the chosen lanes to the front, in order.
 struct LaneShuffles {
   alignas(32) std::int32_t order[16][8] = {};
-  Index chosen[16] = {};
 
   constexpr LaneShuffles() {
     for (int mask = 0; mask < 16; ++mask) {
@@ -26,7 +25,6 @@ struct LaneShuffles {
           if (((mask >> lane) & 1) != wanted) continue;
           order[mask][next++] = 2 * lane;
           order[mask][next++] = 2 * lane + 1;
-          chosen[mask] += wanted;
         }
       }
     }
@@ -37,8 +35,8 @@ inline constexpr LaneShuffles kLaneShuffles;
 struct LaneMask {
   __m256d bits;
 
-  int code() const { return _mm256_movemask_pd(bits); }
-  Index count() const { return kLaneShuffles.chosen[code()]; }
+  /// One bit for each lane.
+  unsigned code() const { return static_cast<unsigned>(_mm256_movemask_pd(bits)); }
   /// The lanes of this mask that are not in `other`.
   LaneMask without(LaneMask other) const { return {_mm256_andnot_pd(other.bits, bits)}; }
 };
@@ -64,11 +62,28 @@ struct Lanes {
   Lanes where(LaneMask mask) const { return _mm256_and_pd(v, mask.bits); }
   Lanes where(LaneMask mask, Lanes other) const { return _mm256_blendv_pd(other.v, v, mask.bits); }
 
-  /// The lanes in the mask, followed by the others.
-  Lanes packed(LaneMask mask) const {
-    const auto* order = reinterpret_cast<const __m256i*>(kLaneShuffles.order[mask.code()]);
+  /// The lanes in a mask's code, followed by the others.
+  Lanes packed(unsigned code) const {
+    const auto* order = reinterpret_cast<const __m256i*>(kLaneShuffles.order[code]);
     return _mm256_castps_pd(_mm256_permutevar8x32_ps(_mm256_castpd_ps(v), *order));
   }
+};
+
+inline Index lanes_in(unsigned code) { return _mm_popcnt_u32(code); }
+
+/// Asks for the memory some doubles further on, which need not exist. GCC drops the call as
+/// having no effect unless it is inlined first.
+EIGEN_ALWAYS_INLINE void prefetch_ahead(const double* from, Index doubles) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(from) + 8 * to_size(doubles);
+  _mm_prefetch(reinterpret_cast<const char*>(address), _MM_HINT_T0);
+}
+
+/// Notices NaN and infinities, for which v - v has bits set.
+struct LaneWatch {
+  __m256d seen = _mm256_setzero_pd();
+
+  void add(Lanes values) { seen = _mm256_or_pd(seen, (values - values).v); }
+  bool all_finite() const { return (Lanes(seen) <= Lanes()).code() == 15; }
 };
 
 /// Counts, in each lane, the masks that held it.
@@ -84,7 +99,7 @@ struct LaneCounts {
 struct LaneMask {
   bool bits;
 
-  Index count() const { return bits; }
+  unsigned code() const { return bits; }
   LaneMask without(LaneMask other) const { return {bits > other.bits}; }
 };
 
@@ -109,7 +124,18 @@ struct Lanes {
     const double choices[] = {other.v, v};
     return choices[mask.bits];
   }
-  Lanes packed(LaneMask) const { return v; }
+  Lanes packed(unsigned) const { return v; }
+};
+
+inline Index lanes_in(unsigned code) { return code; }
+
+inline void prefetch_ahead(const double*, Index) {}
+
+struct LaneWatch {
+  bool finite = true;
+
+  void add(Lanes values) { finite &= values.v - values.v == 0; }
+  bool all_finite() const { return finite; }
 };
 
 struct LaneCounts {
@@ -133,11 +159,21 @@ inline double lane_total(Lanes lanes) {
   return total;
 }
 
-/// The first n lanes, fewer than all, from memory; `filler` in the rest.
+inline Index lane_total(LaneCounts counts) {
+  std::int64_t each[Lanes::kSize], total = 0;
+  counts.store(each);
+  for (const std::int64_t count : each) total += count;
+  return total;
+}
+
+/// At most n lanes from memory; `filler` in the rest.
 inline Lanes load_some_lanes(const double* from, Index n, double filler) {
-  std::array<double, Lanes::kSize> values;
-  for (Index i = 0; i < Lanes::kSize; ++i) values[to_size(i)] = i < n ? from[i] : filler;
-  return Lanes::load(values.data());
+#if defined(__AVX2__)
+  const __m256i wanted = _mm256_cmpgt_epi64(_mm256_set1_epi64x(n), _mm256_setr_epi64x(0, 1, 2, 3));
+  return Lanes(_mm256_maskload_pd(from, wanted)).where({_mm256_castsi256_pd(wanted)}, filler);
+#else
+  return n > 0 ? *from : filler;
+#endif
 }
 
 /// Calls `step(values, weights)` over n rows. Null weights are ones. The last call is filled up
@@ -145,16 +181,24 @@ inline Lanes load_some_lanes(const double* from, Index n, double filler) {
 template <class Step>
 EIGEN_ALWAYS_INLINE void for_lanes(const double* x, const double* w, Index n, double filler,
                                    Step&& step) {
-  const Index whole = n - n % Lanes::kSize;
+  constexpr Index width = Lanes::kSize, line = 8, ahead = 512;
+  Index i = 0;
   if (w) {
-    for (Index i = 0; i < whole; i += Lanes::kSize) step(Lanes::load(x + i), Lanes::load(w + i));
+    for (; i + line <= n; i += line) {
+      prefetch_ahead(x + i, ahead);
+      prefetch_ahead(w + i, ahead);
+      for (Index k = 0; k < line; k += width) step(Lanes::load(x + i + k), Lanes::load(w + i + k));
+    }
   } else {
-    for (Index i = 0; i < whole; i += Lanes::kSize) step(Lanes::load(x + i), Lanes(1.0));
+    for (; i + line <= n; i += line) {
+      prefetch_ahead(x + i, ahead);
+      for (Index k = 0; k < line; k += width) step(Lanes::load(x + i + k), Lanes(1.0));
+    }
   }
-  if (whole == n) return;
   constexpr double ones[] = {1, 1, 1, 1};
-  step(load_some_lanes(x + whole, n - whole, filler),
-       load_some_lanes(w ? w + whole : ones, n - whole, 0));
+  for (; i < n; i += width) {
+    step(load_some_lanes(x + i, n - i, filler), load_some_lanes(w ? w + i : ones, n - i, 0));
+  }
 }
 
 }  // namespace quantail::detail

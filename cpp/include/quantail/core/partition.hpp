@@ -29,8 +29,10 @@ inline void sort_few_rows(RowSpan rows) {
   double x[kFewRows + step], w[kFewRows];
   std::int64_t rank[kFewRows + step];
   const Index n = rows.size;
-  std::copy_n(rows.x, n, x);
-  std::fill_n(x + n, step, 0.0);
+  const Index whole = n - n % Lanes::kSize;
+  for (Index i = 0; i < whole; i += Lanes::kSize) Lanes::load(rows.x + i).store(x + i);
+  load_some_lanes(rows.x + whole, n - whole, 0).store(x + whole);
+  Lanes().store(x + whole + Lanes::kSize);
   if (rows.w) std::copy_n(rows.w, n, w);
   for (Index i = 0; i < n; i += step) {
     const Lanes first = Lanes::load(x + i), second = Lanes::load(x + i + Lanes::kSize);
@@ -42,44 +44,57 @@ inline void sort_few_rows(RowSpan rows) {
     under_first.store(rank + i);
     under_second.store(rank + i + Lanes::kSize);
   }
-  unsigned char ties[kFewRows] = {};
-  for (Index i = 0; i < n; ++i) {
-    const auto place = rank[i] + ties[rank[i]]++;
-    rows.x[place] = x[i];
-    if (rows.w) rows.w[place] = w[i];
+  // Ranks sum to n (n - 1) / 2 unless some tie, which is rare and takes more care.
+  std::int64_t total = 0;
+  for (Index i = 0; i < n; ++i) total += rank[i];
+  if (2 * total != n * (n - 1)) {
+    unsigned char ties[kFewRows] = {};
+    for (Index i = 0; i < n; ++i) {
+      const unsigned char earlier = ties[rank[i]]++;
+      rank[i] += earlier;
+    }
   }
+  for (Index i = 0; i < n; ++i) rows.x[rank[i]] = x[i];
+  for (Index i = 0; rows.w && i < n; ++i) rows.w[rank[i]] = w[i];
 }
 
-/// Moves the rows under the pivot (or equal, if `Inclusive`) to the front, and counts them.
-template <bool Weighted, bool Inclusive>
-Index partition_lanes(RowSpan rows, double pivot) {
-  constexpr Index width = Lanes::kSize, group = 4, step = group * width;
+/// Moves the rows under the pivot (or equal, if `Inclusive`) to the front, and counts them. It
+/// takes `Group` lanes at a time, and needs twice that many rows.
+template <bool Weighted, bool Inclusive, Index Group>
+Index partition_lanes(const RowSpan& rows, double pivot) {
+  constexpr Index width = Lanes::kSize, step = Group * width;
   double *const x = rows.x, *const w = rows.w;
   const Lanes bound = pivot;
   Index front = 0, back = rows.size;
-  // Each store spills whole lanes at both ends, into room that was read already.
-  const auto place = [&](Lanes values, Lanes weights) {
-    const LaneMask under = Inclusive ? values <= bound : values < bound;
-    values = values.packed(under);
-    values.store(x + front);
-    values.store(x + back - width);
-    if constexpr (Weighted) {
-      weights = weights.packed(under);
-      weights.store(w + front);
-      weights.store(w + back - width);
-    }
-    front += under.count();
-    back += under.count() - width;
+  struct Packed {
+    Lanes values, weights;
+    Index under;
   };
-  const auto weights_at = [](const double* from, Index i) {
-    return Weighted ? Lanes::load(from + i) : Lanes();
+  const auto pack = [&](const double* from_x, const double* from_w, Index i) {
+    const Lanes values = Lanes::load(from_x + i);
+    const unsigned code = (Inclusive ? values <= bound : values < bound).code();
+    return Packed{values.packed(code), Weighted ? Lanes::load(from_w + i).packed(code) : Lanes(),
+                  lanes_in(code)};
+  };
+  // Each store spills whole lanes at both ends, into room that was read already.
+  const auto place = [&](const Packed& packed) {
+    packed.values.store(x + front);
+    packed.values.store(x + back - width);
+    if constexpr (Weighted) {
+      packed.weights.store(w + front);
+      packed.weights.store(w + back - width);
+    }
+    front += packed.under;
+    back += packed.under - width;
   };
 
   // Setting aside a group from each end makes that room.
   double held_x[3 * step], held_w[3 * step];
   const auto hold = [&](Index from, Index to) {
-    std::memcpy(held_x + to, x + from, sizeof(double) * step);
-    if constexpr (Weighted) std::memcpy(held_w + to, w + from, sizeof(double) * step);
+    for (Index k = 0; k < step; k += width) {
+      Lanes::load(x + from + k).store(held_x + to + k);
+      if constexpr (Weighted) Lanes::load(w + from + k).store(held_w + to + k);
+    }
   };
   Index left = step, right = rows.size - step;
   hold(0, 0);
@@ -89,12 +104,10 @@ Index partition_lanes(RowSpan rows, double pivot) {
     const Index from = from_left ? left : right - step;
     left += from_left ? step : 0;
     right -= from_left ? 0 : step;
-    Lanes values[group], weights[group];
-    for (Index k = 0; k < group; ++k) {
-      values[k] = Lanes::load(x + from + k * width);
-      weights[k] = weights_at(w, from + k * width);
-    }
-    for (Index k = 0; k < group; ++k) place(values[k], weights[k]);
+    // The whole group is read first, since the stores may overwrite it.
+    Packed group[Group];
+    for (Index k = 0; k < Group; ++k) group[k] = pack(x, w, from + k * width);
+    for (Index k = 0; k < Group; ++k) place(group[k]);
   }
   hold(left, 2 * step);
 
@@ -107,7 +120,7 @@ Index partition_lanes(RowSpan rows, double pivot) {
     front += under;
     back -= !under;
   }
-  for (Index i = 0; i < held; i += width) place(Lanes::load(held_x + i), weights_at(held_w, i));
+  for (Index i = 0; i < held; i += width) place(pack(held_x, held_w, i));
   return front;
 }
 
@@ -119,11 +132,12 @@ struct RowSplit {
 /// Splits at a pivot within the range of the values. Both unordered parts are smaller than the
 /// whole: if no value is under the pivot, those equal to it are set apart.
 inline RowSplit partition_rows(RowSpan rows, double pivot) {
-  const Index under = rows.w ? partition_lanes<true, false>(rows, pivot)
-                             : partition_lanes<false, false>(rows, pivot);
+  const Index under = rows.w             ? partition_lanes<true, false, 4>(rows, pivot)
+                      : rows.size >= 256 ? partition_lanes<false, false, 8>(rows, pivot)
+                                         : partition_lanes<false, false, 4>(rows, pivot);
   if (under > 0) return {under, under};
-  return {0, rows.w ? partition_lanes<true, true>(rows, pivot)
-                    : partition_lanes<false, true>(rows, pivot)};
+  return {0, rows.w ? partition_lanes<true, true, 4>(rows, pivot)
+                    : partition_lanes<false, true, 4>(rows, pivot)};
 }
 
 /// Halfway between the extremes, counted in representable numbers.

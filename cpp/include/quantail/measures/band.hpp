@@ -1,6 +1,8 @@
 // The filtering pass of selection: it keeps the rows between two values and sums up the rest.
 #pragma once
 
+#include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "series.hpp"
@@ -13,32 +15,50 @@ struct SiftedOut {
   double deficit = 0;  ///< the sum of weight * (low - x)
 };
 
-/// Copies the rows in [low, high], or in (low, high) if `Open`, to `kept`, which needs room for a
-/// whole lane more, and returns their number. The rows left of them are added to `out`.
+/// Copies the rows that `codes` marks, a code to each lane's worth, to `kept`; returns how many.
+inline Index keep_marked_rows(const double* x, const double* w, Index n, const std::uint8_t* codes,
+                              const RowSpan& kept) {
+  constexpr Index width = Lanes::kSize, group = sizeof(std::uint64_t);
+  double *const kept_x = kept.x, *const kept_w = kept.w;
+  Index size = 0, i = 0;
+  for (; i + group * width <= n; i += group * width, codes += group) {
+    std::uint64_t any;
+    std::memcpy(&any, codes, sizeof any);
+    if (any == 0) continue;
+    unsigned code[group];
+    std::copy_n(codes, group, code);
+    for (Index k = 0; k < group; ++k) {
+      Lanes::load(x + i + k * width).packed(code[k]).store(kept_x + size);
+      if (w) Lanes::load(w + i + k * width).packed(code[k]).store(kept_w + size);
+      size += lanes_in(code[k]);
+    }
+  }
+  for (Index k = 0; i + k < n; ++k) {
+    kept_x[size] = x[i + k];
+    if (w) kept_w[size] = w[i + k];
+    size += (codes[k / width] >> (k % width)) & 1;
+  }
+  return size;
+}
+
+/// Copies the rows of a block in [low, high], or in (low, high) if `Open`, to `kept`, and returns
+/// their number. The rows left of them are added to `out`.
 template <bool Weighted, bool Open>
-Index sift_block(const double* x, const double* w, Index n, double low, double high, RowSpan kept,
-                 SiftedOut& out, bool with_deficit) {
+Index sift_block(const double* x, const double* w, Index n, double low, double high,
+                 const RowSpan& kept, SiftedOut& out, SeriesAudit& audit, bool with_deficit) {
   const Lanes bottom = low, top = high;
   TwoPartSum<Lanes> weight;
   LaneCounts counts;
-  Index size = 0;
-  // The filler compares false with everything, so it is neither kept nor counted.
-  for_lanes(x, Weighted ? w : nullptr, n, kNaN, [&](Lanes values, Lanes weights) {
+  std::uint8_t codes[kSeriesBlock / Lanes::kSize];
+  Index marked = 0;
+  // A filler at the lower bound is not left of the closed band, one at the upper not of the open.
+  audit.add(x, Weighted ? w : nullptr, n, Open ? high : low, [&](Lanes values, Lanes weights) {
     const LaneMask left = Open ? values <= bottom : values < bottom;
     const LaneMask inside = (Open ? values < top : values <= top).without(left);
-    values.packed(inside).store(kept.x + size);
-    if constexpr (Weighted) {
-      weights.packed(inside).store(kept.w + size);
-      weight.add(weights.where(left));
-    } else {
-      counts.add(left);
-    }
-    size += inside.count();
+    codes[marked++] = static_cast<std::uint8_t>(inside.code());
+    Weighted ? weight.add(weights.where(left)) : counts.add(left);
   });
-  std::int64_t each[Lanes::kSize];
-  counts.store(each);
-  for (const std::int64_t count : each) out.weight.add(static_cast<double>(count));
-  out.weight.add(weight);
+  Weighted ? out.weight.add(weight) : out.weight.add(static_cast<double>(lane_total(counts)));
   if (with_deficit) {
     Lanes gaps;
     for_lanes(x, Weighted ? w : nullptr, n, 0, [&](Lanes values, Lanes weights) {
@@ -46,7 +66,7 @@ Index sift_block(const double* x, const double* w, Index n, double low, double h
     });
     out.deficit += lane_total(gaps);
   }
-  return size;
+  return keep_marked_rows(x, Weighted ? w : nullptr, n, codes, kept);
 }
 
 /// A series seen through the bounds [low, high]. Rows equal to a bound are only counted, so ties,
@@ -54,7 +74,8 @@ Index sift_block(const double* x, const double* w, Index n, double low, double h
 struct SeriesBand {
   SeriesAudit audit;
   SiftedOut under, at_low;
-  FineSum closed, open;  ///< the weights in [low, high] and in (low, high)
+  SeriesAudit closed;                                ///< of the rows in [low, high]
+  FineSum open;                                      ///< the weight in (low, high)
   std::vector<std::vector<double>> values, weights;  ///< of the rows in (low, high), by chunk
 
   template <bool Weighted>
@@ -62,11 +83,14 @@ struct SeriesBand {
     double kept_x[2][kSeriesBlock + Lanes::kSize], kept_w[2][kSeriesBlock + Lanes::kSize];
     RowSpan wide{kept_x[0], Weighted ? kept_w[0] : nullptr, 0};
     RowSpan narrow{kept_x[1], Weighted ? kept_w[1] : nullptr, 0};
-    wide.size = sift_block<Weighted, false>(x, w, n, low, high, wide, under, with_deficit);
-    audit.add(x, w, n);
-    narrow.size =
-        sift_block<Weighted, true>(wide.x, wide.w, wide.size, low, high, narrow, at_low, false);
-    add_row_weights(closed, wide);
+    wide.size = sift_block<Weighted, false>(x, w, n, low, high, wide, under, audit, with_deficit);
+    if (low == high) {
+      add_row_weights(closed.weight, wide);
+      at_low.weight = closed.weight;
+    } else {
+      narrow.size = sift_block<Weighted, true>(wide.x, wide.w, wide.size, low, high, narrow, at_low,
+                                               closed, false);
+    }
     add_row_weights(open, narrow);
     values.resize(1);
     weights.resize(1);
@@ -79,7 +103,7 @@ struct SeriesBand {
     under.weight.add(other.under.weight);
     under.deficit += other.under.deficit;
     at_low.weight.add(other.at_low.weight);
-    closed.add(other.closed);
+    closed.merge(other.closed);
     open.add(other.open);
     values.push_back(std::move(other.values[0]));
     weights.push_back(std::move(other.weights[0]));

@@ -59,7 +59,6 @@ inline Vector distorted_means(const MatrixView& x, const char* name, const Disto
       [&](Index i) { return static_cast<double>(i + 1) / static_cast<double>(x.rows()); },
       [&](Index i, double step) { steps[i] = step; });
 
-  std::mutex one_at_a_time;  // the caller's function need not be thread-safe
   const auto measure = [&](const WeightedSeries& series, double* out, const Execution& inner) {
     if (distortion.is_mixture()) {
       *out = mixture_mean(series, distortion, inner);
@@ -74,7 +73,6 @@ inline Vector distorted_means(const MatrixView& x, const char* name, const Disto
       for_lanes(values, steps.data(), n, 0, [&](Lanes v, Lanes step) { lanes.add(v * step); });
       sum.add(lanes);
     } else {
-      const std::lock_guard<std::mutex> lock(one_at_a_time);
       const double total = rows.weight_of_first(n);
       for_distortion_steps(
           distortion, n, inner,

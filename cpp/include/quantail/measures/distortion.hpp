@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <memory>
+#include <mutex>
 #include <utility>
 
 #include "../core/checks.hpp"
@@ -77,11 +79,14 @@ class Distortion {
   }
 
   /// Any non-decreasing function with nu(0) = 0 and nu(1) = 1. Its shape is judged on a grid.
+  /// It may be called from any thread, but never from two at once.
   static Distortion from_function(std::function<double(double)> nu) {
     if (!nu) throw InputError("nu is empty; pass a function");
-    return from_transform([nu = std::move(nu)](double* t, Index n) {
-      for (Index i = 0; i < n; ++i) t[i] = nu(t[i]);
-    });
+    return from_transform(
+        [nu = std::move(nu), turn = std::make_shared<std::mutex>()](double* t, Index n) {
+          const std::lock_guard<std::mutex> lock(*turn);
+          for (Index i = 0; i < n; ++i) t[i] = nu(t[i]);
+        });
   }
 
   double operator()(double t) const {

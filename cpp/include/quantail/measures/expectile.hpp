@@ -18,14 +18,14 @@ struct ExpectileSides {
   }
 };
 
-inline ExpectileSides expectile_sides(const WeightedSeries& series, double t,
+inline ExpectileSides expectile_sides(const WeightedSeries& series, double t, bool ties_under,
                                       const Execution& execution) {
-  return series.reduce<ExpectileSides>(execution, [t](ExpectileSides& sides, const double* x,
+  return series.reduce<ExpectileSides>(execution, [=](ExpectileSides& sides, const double* x,
                                                       const double* w, Index n) {
-    const Lanes point = t;
+    const Lanes point = t, edge = ties_under ? std::nextafter(t, kInfinity) : t;
     Lanes under, over, deficit, surplus;
     for_lanes(x, w, n, t, [&](Lanes values, Lanes weights) {
-      const Lanes left = weights.where(values < point), right = weights - left;
+      const Lanes left = weights.where(values < edge), right = weights - left;
       under = under + left;
       over = over + right;
       deficit = deficit + left * (point - values);
@@ -39,22 +39,22 @@ inline ExpectileSides expectile_sides(const WeightedSeries& series, double t,
 /// mean all go one way, and a step that passes no row lands on the root.
 inline double series_expectile(const WeightedSeries& series, const SeriesSurvey& survey, double tau,
                                const Execution& execution) {
-  double t = survey.mean(), previous_under = -1, previous_over = -1;
-  while (tau != 0.5) {
+  double t = survey.mean(), previous_slope = survey.total();
+  for (bool first = true; tau != 0.5; first = false) {
     check_cancelled(execution);
-    const ExpectileSides sides = expectile_sides(series, t, execution);
+    const ExpectileSides sides = expectile_sides(series, t, tau > 0.5, execution);
     const double slope = tau * sides.weight_over + (1 - tau) * sides.weight_under;
     const double gap = tau * sides.surplus - (1 - tau) * sides.deficit;
     if (!std::isfinite(gap)) throw IrregularSeries();
-    if (gap == 0) break;
-    const double next = std::clamp(t + gap / slope, survey.lowest, survey.highest);
-    const bool same_piece =
-        sides.weight_under == previous_under && sides.weight_over == previous_over;
-    const bool onward = tau < 0.5 ? next < t : next > t;
+    // Rounding can put t just past the root and on a flatter piece. The way back is along the
+    // piece that it came by, and no slope at the mean is steeper than the total weight.
+    const bool past = tau < 0.5 ? gap >= 0 : gap <= 0;
+    const double step = gap / (past ? std::max(slope, previous_slope) : slope);
+    const double next = gap == 0 ? t : std::clamp(t + step, survey.lowest, survey.highest);
+    const bool done = past || (!first && slope == previous_slope) || next == t;
     t = next;
-    if (same_piece || !onward) break;
-    previous_under = sides.weight_under;
-    previous_over = sides.weight_over;
+    if (done) break;
+    previous_slope = slope;
   }
   return t / series.x_scale;
 }

@@ -81,7 +81,8 @@ class ModileSweep {
   }
 
   /// The leftmost stretch of least loss. Only blocks that could hold it are swept.
-  Stretch best(double tau) const {
+  Stretch best(double tau, const Execution& execution) const {
+    check_cancelled(execution);
     // Losses that differ by no more than tau's own rounding are ties.
     const double slack = kLevelSlack * total_;
     double least = kInfinity;
@@ -94,6 +95,7 @@ class ModileSweep {
       if (loss(tau, gone_[to_size(b)], block_end(b) - 1) > std::min(least, found) + 2 * slack) {
         continue;
       }
+      if (swept.size() % 1024 == 1023) check_cancelled(execution);
       swept.emplace_back(b, sweep(b, tau, -kInfinity).loss);
       found = std::min(found, swept.back().second);
     }
@@ -139,7 +141,7 @@ class ModileSweep {
 };
 
 /// Three groups of a row for each tau: the modile, then the number of rows under its window, and
-/// the number over it.
+/// the number over it. A constant series, which any window covers, has -1 for the first.
 inline Matrix column_modiles(const MatrixView& x, const VectorView& tau, const ModileWindow& window,
                              const VectorView& weight, const Execution& execution) {
   check_each_probability(tau, "tau");
@@ -149,11 +151,11 @@ inline Matrix column_modiles(const MatrixView& x, const VectorView& tau, const M
                            const auto [h1, h2] = ModileWindowAccess::reach(window, series, inner);
                            const SortedSeries rows(series, inner);
                            const ModileSweep sweep(rows, h1, h2);
+                           const bool constant = rows.values()[0] == rows.values()[rows.size() - 1];
                            for (Index k = 0; k < count; ++k) {
-                             check_cancelled(inner);
-                             const ModileSweep::Stretch best = sweep.best(tau[k]);
+                             const ModileSweep::Stretch best = sweep.best(tau[k], inner);
                              out[k] = sweep.midpoint(best) / series.x_scale;
-                             out[count + k] = static_cast<double>(best.first);
+                             out[count + k] = constant ? -1 : static_cast<double>(best.first);
                              out[2 * count + k] = static_cast<double>(rows.size() - 1 - best.last);
                            }
                          });

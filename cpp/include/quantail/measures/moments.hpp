@@ -12,14 +12,13 @@ struct SeriesSurvey {
   double lowest = kInfinity, highest = -kInfinity;
 
   void add(const double* x, const double* w, Index n) {
-    audit.add(x, w, n);
     TwoPartSum<Lanes> products;
     Lanes low = lowest, high = highest;
-    for_lanes(x, w, n, 0, [&](Lanes values, Lanes weights) {
+    audit.add(x, w, n, x[0], [&](Lanes values, Lanes weights) {
       const LaneMask counts = Lanes() < weights;
       products.add(weights * values);
-      low = low.at_most(values.where(counts, kInfinity));
-      high = high.at_least(values.where(counts, -kInfinity));
+      low = low.at_most(w ? values.where(counts, kInfinity) : values);
+      high = high.at_least(w ? values.where(counts, -kInfinity) : values);
     });
     sum.add(products);
     for (const double value : each_lane(low)) lowest = std::min(lowest, value);

@@ -65,36 +65,46 @@ struct WeightedSeries {
 /// The total weight of a series, gathered along with the evidence that the series is regular.
 struct SeriesAudit {
   FineSum weight;
-  double poison = 0;  ///< NaN once a value was not finite or a weight negative
+  bool regular = true;  ///< false once a value was not finite or a weight negative
+
+  /// Audits a block within a caller's own loop: `step` is called as by `for_lanes`.
+  template <class Step>
+  EIGEN_ALWAYS_INLINE void add(const double* x, const double* w, Index n, double filler,
+                               Step&& step) {
+    LaneWatch watch;
+    if (w) {
+      TwoPartSum<Lanes> sum;
+      Lanes lightest;
+      for_lanes(x, w, n, filler, [&](Lanes values, Lanes weights) {
+        watch.add(values);
+        sum.add(weights);
+        lightest = lightest.at_most(weights);
+        step(values, weights);
+      });
+      weight.add(sum);
+      regular &= lane_total(lightest) == 0;
+    } else {
+      for_lanes(x, nullptr, n, filler, [&](Lanes values, Lanes weights) {
+        watch.add(values);
+        step(values, weights);
+      });
+      weight.add(static_cast<double>(n));
+    }
+    regular &= watch.all_finite();
+  }
 
   void add(const double* x, const double* w, Index n) {
-    // Two chains, because one would wait on the latency of its own additions.
-    Lanes even, odd;
-    for_lanes(x, nullptr, n, 0, [&](Lanes values, Lanes) {
-      const Lanes next = even + values * 0.0;
-      even = odd;
-      odd = next;
-    });
-    poison += lane_total(even + odd);
-    if (!w) return weight.add(static_cast<double>(n));
-    TwoPartSum<Lanes> sum;
-    Lanes lightest;
-    for_lanes(w, nullptr, n, 0, [&](Lanes weights, Lanes) {
-      sum.add(weights);
-      lightest = lightest.at_most(weights);
-    });
-    weight.add(sum);
-    if (lane_total(lightest) < 0) poison = kNaN;
+    add(x, w, n, 0, [](Lanes, Lanes) {});
   }
 
   void merge(const SeriesAudit& other) {
     weight.add(other.weight);
-    poison += other.poison;
+    regular &= other.regular;
   }
 
   double checked_total() const {
     const double total = weight.value();
-    if (!(poison == 0 && total > 0x1p-80 && total < 0x1p80)) throw IrregularSeries();
+    if (!(regular && total > 0x1p-80 && total < 0x1p80)) throw IrregularSeries();
     return total;
   }
 };

@@ -41,9 +41,7 @@ class SeriesTails {
     std::sort(order_.begin(), order_.end(), [&](Index a, Index b) { return taus[a] < taus[b]; });
     crossings_.resize(to_size(count));
     if (series.size < kManyRows) {
-      auto [rows, total] = copy_series(series, execution);
-      set_targets(total);
-      select_rows(rows.span(), {}, total, crossings(0, count), with_means, execution);
+      if (!select_in_lower_part()) select_in_copy();
     } else {
       bracket_and_select();
     }
@@ -84,13 +82,55 @@ class SeriesTails {
     }
   }
 
+  void select_in_copy() {
+    auto [rows, total] = copy_series(series_, execution_);
+    set_targets(total);
+    select_rows(rows.span(), {}, total, crossings(0, length(order_)), with_means_, execution_);
+  }
+
+  /// For low levels of a short, unweighted series: copies only the rows up to a guess at a value
+  /// above the quantiles. False if that does not apply or the guess was too low.
+  bool select_in_lower_part() {
+    const Index n = series_.size, count = kFewRows;
+    const double tau = taus_[order_.back()], expected = tau * static_cast<double>(count);
+    if (series_.w || n < 16 * count || tau > 0.25) return false;
+    double sample[kFewRows];
+    const Index gap = (n / count - 1) | 1;
+    for (Index k = 0; k < count; ++k) sample[k] = series_.value(k * gap + gap / 2);
+    if (!std::all_of(sample, sample + count, [](double v) { return std::isfinite(v); }))
+      return false;
+    sort_few_rows({sample, nullptr, count});
+    const Lanes guess = sample[static_cast<Index>(expected + 1.7 * std::sqrt(expected) + 0.5)];
+
+    Vector kept(n + Lanes::kSize);
+    double* const first = kept.data();
+    Index size = 0;
+    SeriesAudit audit;
+    series_.for_blocks(0, n, [&](const double* x, const double*, Index rows) {
+      double* next = first + size;
+      const Lanes bound = guess;
+      audit.add(x, nullptr, rows, std::numeric_limits<double>::max(), [&](Lanes values, Lanes) {
+        const unsigned code = (values < bound).code();
+        values.packed(code).store(next);
+        next += lanes_in(code);
+      });
+      size = next - first;
+    });
+    set_targets(audit.checked_total());
+    const auto weight = static_cast<double>(size);
+    if (weight < crossings_.back().target) return false;
+    select_rows({first, nullptr, size}, {}, weight, crossings(0, length(order_)), with_means_,
+                execution_);
+    return true;
+  }
+
   void bracket_and_select() {
     const double root = std::cbrt(static_cast<double>(series_.size));
     sample_ = sample_series(series_, static_cast<Index>(root * root / 3));
     const RowSpan sample = sample_.span();
     SeriesAudit audit;
     audit.add(sample.x, sample.w, sample.size);
-    if (audit.poison != 0) throw IrregularSeries();
+    if (!audit.regular) throw IrregularSeries();
     sort_rows_serially(sample, 0, execution_);
 
     Vector shares(sample.size);
@@ -143,7 +183,7 @@ class SeriesTails {
       if (total_ == 0) set_targets(band.audit.checked_total());
       if (bracket.low > known.low) missed_low = wanted.take_reached(band.under.weight.value());
       FineSum through = band.under.weight;
-      through.add(band.closed);
+      through.add(band.closed.weight);
       const bool last = bracket.high >= known.high;
       settle(band, low, high, wanted.take_reached(last ? kInfinity : through.value()));
     }

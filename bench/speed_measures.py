@@ -1,0 +1,92 @@
+"""Quantiles, expected shortfall, expectiles and modiles beside NumPy and SciPy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import workloads
+from harness import Row, timed
+from scipy import stats
+
+import quantail as qt
+
+
+def plain_pass(*arrays: np.ndarray) -> dict[str, float]:
+    """The time for one thread to read the same memory once."""
+    return {"plain pass": timed(lambda: [array.max() for array in arrays], 0.3)[0]}
+
+
+def heavy_tailed(n: int) -> np.ndarray:
+    return 0.01 * np.random.default_rng(1).standard_t(4, n)
+
+
+def quantile_rows() -> Iterator[Row]:
+    x = heavy_tailed(10**7)
+    weight = np.random.default_rng(2).uniform(size=len(x))
+    ours, answer = timed(lambda: qt.quantile(x, 0.05, sample_weight=weight))
+    theirs, expected = timed(lambda: np.quantile(x, 0.05, weights=weight, method="inverted_cdf"))
+    assert answer == expected
+    others = plain_pass(x, weight)
+    yield Row("Weighted 5% quantile, 1e7 values", ours, "np.quantile", theirs, 60, 200, others)
+
+    rank = len(x) // 20 - 1
+    ours, answer = timed(lambda: qt.quantile(x, 0.05))
+    theirs, expected = timed(lambda: np.partition(x, rank)[rank])
+    assert answer == expected
+    others = plain_pass(x)
+    ordered = np.sort(x)
+    shapes = {"sorted": ordered, "reversed": ordered[::-1].copy(), "constant": np.ones(len(x))}
+    for name, values in shapes.items():
+        seconds, answer = timed(lambda values=values: qt.quantile(values, 0.05), 0.3)
+        assert answer == np.partition(values, rank)[rank]
+        others[f"quantail, {name}"] = seconds
+    yield Row("5% quantile, 1e7 values", ours, "np.partition", theirs, 3, 8, others)
+
+
+def shortfall_row(order: str) -> Row:
+    panel = np.asarray(workloads.market(2520, 2000), order=order)
+    tail = len(panel) // 20
+    ours, answer = timed(lambda: qt.expected_shortfall(panel, 0.95))
+    theirs, expected = timed(lambda: -np.partition(panel, tail - 1, axis=0)[:tail].mean(axis=0))
+    np.testing.assert_allclose(answer, expected, rtol=1e-13)
+    work = f"ES at 0.95, 2520 x 2000, {'row' if order == 'C' else 'column'}-major"
+    return Row(work, ours, "np.partition, mean", theirs, 2.5, 8, plain_pass(panel))
+
+
+def expectile_row() -> Row:
+    x = heavy_tailed(10**6)
+    ours, answer = timed(lambda: qt.expectile(x, 0.05))
+    theirs, expected = timed(lambda: stats.expectile(x, 0.05))
+    np.testing.assert_allclose(answer, expected, rtol=1e-9)
+    return Row("Expectile, 1e6 values", ours, "scipy.stats.expectile", theirs, 8, 25, plain_pass(x))
+
+
+def numpy_modiles(x: np.ndarray, taus: np.ndarray) -> np.ndarray:
+    centred = x - x.mean()
+    squares = centred * centred
+    sd = np.sqrt(squares.mean())
+    h = sd * (1 + abs(squares @ centred / len(x) / sd**3))
+    ordered = np.sort(x)
+    under = np.searchsorted(ordered + h, ordered - h)
+    over = np.arange(len(x) - 1, -1, -1)
+    # In whole tenths, so that ties in the loss are exact.
+    best = np.array(
+        [np.argmin(k * over + (10 - k) * under) for k in np.rint(10 * taus).astype(int)]
+    )
+    return (ordered[best] + ordered[under[best]]) / 2
+
+
+def modile_row() -> Row:
+    x, taus = heavy_tailed(10**6), np.arange(1, 10) / 10
+    ours, answer = timed(lambda: qt.modile(x, taus))
+    theirs, expected = timed(lambda: numpy_modiles(x, taus))
+    np.testing.assert_allclose(answer, expected, rtol=1e-12)
+    work = "Modile at nine levels, 1e6 values"
+    return Row(work, ours, "NumPy sort, searchsorted, argmin", theirs, 3, 10, plain_pass(x))
+
+
+def rows() -> Iterator[Row]:
+    yield from quantile_rows()
+    yield shortfall_row("C")
+    yield shortfall_row("F")
+    yield expectile_row()
+    yield modile_row()

@@ -1,6 +1,5 @@
 """Rows of a wide or long table as series: one value for each time stamp, oldest first."""
 
-
 import numpy as np
 import pandas as pd
 

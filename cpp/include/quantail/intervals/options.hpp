@@ -1,0 +1,43 @@
+// What the interval functions take and return.
+#pragma once
+
+#include <cstdint>
+
+#include "../core/types.hpp"
+
+namespace quantail {
+
+enum class IntervalMethod {
+  automatic,    ///< A method free of any model where the sample allows, and else `inversion`.
+  order,        ///< Exact, from order statistics. VaR only.
+  bootstrap,    ///< Parametric bootstrap of the quadratic-normal model. Covers too little.
+  normal,       ///< Normal approximation with that bootstrap's variance. Covers too little.
+  inversion,    ///< The figures that a simulated test under that model does not reject.
+  block,        ///< Block bootstrap, for returns whose volatility clusters.
+  studentized,  ///< Bootstrap-t of independent rows. Expected shortfall only.
+  subsampling   ///< The modile's only method.
+};
+
+struct IntervalOptions {
+  double confidence = 0.95;
+  IntervalMethod method = IntervalMethod::automatic;
+  /// Simulated samples; 0 takes the method's default.
+  Index draws = 0;
+  /// Rows in a block of the block bootstrap; 0 takes the square root of their number.
+  Index block = 0;
+  std::uint64_t seed = 0;
+};
+
+/// `low <= estimate <= high`. VaR and expected shortfall are positive losses.
+struct Interval {
+  double estimate = 0, low = 0, high = 0;
+  /// The method that was used; never `automatic`.
+  IntervalMethod method = IntervalMethod::automatic;
+  Index observations = 0;
+  /// The interval rests on a model that the sample contradicts.
+  bool poor_fit = false;
+  /// An end lies beyond what the sample can show and was cut short, so coverage is lower.
+  bool truncated = false;
+};
+
+}  // namespace quantail

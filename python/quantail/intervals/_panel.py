@@ -1,0 +1,108 @@
+"""From a table of data to a labelled `Interval`: missing values, holdings and warnings."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from quantail._arguments import Floats
+from quantail._data import Data, complete_rows, missing_entries
+from quantail._doubts import subject
+from quantail._errors import InputError, warn
+from quantail._labels import as_sample_weight, by_column, per_column
+from quantail.intervals._job import METHODS, Job, Row, for_columns, for_series
+from quantail.intervals._result import Interval
+
+_MOST_REPEATED_VALUES = 10**8
+_PROPAGATED: Row = (np.nan, np.nan, np.nan, 0, 0, False, False)
+
+
+def intervals_of(
+    job: Job,
+    data: Data,
+    levels: Floats,
+    weights: Any,
+    sample_weight: Any,
+    nan_policy: str,
+    executor: Any,
+) -> Interval:
+    missing = missing_entries(data, nan_policy, propagate=True)
+    holdings = np.empty(0) if weights is None else per_column(weights, "weights", data)
+    if sample_weight is not None:
+        data = repeated(data, as_sample_weight(sample_weight, data))
+        missing = np.isnan(data.values)
+    single = weights is not None or data.values.ndim == 1
+    shown = data if weights is None else Data("the portfolio", np.empty(0))
+    wanted: Any = np.ones(shown.matrix.shape[1], dtype=bool)
+    if missing is not None and nan_policy == "propagate":
+        wanted = ~missing.reshape(-1, len(wanted)).any(axis=0)
+    elif missing is not None and single and (keep := complete_rows("omit", data)) is not None:
+        data = data.take(keep)
+
+    table = np.tile(np.array(_PROPAGATED), (levels.size, len(wanted), 1))
+    for k, level in enumerate(levels.ravel().tolist() if wanted.any() else ()):
+        at_level = job._replace(level=level)
+        if single:
+            table[k, 0] = for_series(at_level, data.matrix, holdings, executor)
+        else:
+            table[k, wanted] = _of_columns(at_level, data, wanted, executor)
+    _warn(job, shown, table)
+    return _as_result(job, shown, levels, table)
+
+
+def repeated(data: Data, counts: Floats) -> Data:
+    if not (np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))).all():
+        raise InputError(
+            "sample_weight must hold whole numbers of 0 or more here: an interval depends on how "
+            "many observations there are, so a weight has to be a count"
+        )
+    if counts.max() == 0:
+        raise InputError("sample_weight is all zero; give some observation a positive weight")
+    most = _MOST_REPEATED_VALUES / data.matrix.shape[1]
+    if counts.max() > most or counts.sum() > max(most, data.rows):
+        raise InputError(f"sample_weight counts more than {most:.3g} observations, too many")
+    return replace(data, values=np.repeat(data.values, counts.astype(np.intp), axis=0), index=None)
+
+
+def _of_columns(job: Job, data: Data, wanted: Any, executor: Any) -> list[Row]:
+    found = for_columns(job, data.values if wanted.all() else data.values[:, wanted], executor)
+    for column, (_, refusal) in zip(np.flatnonzero(wanted).tolist(), found, strict=True):
+        if refusal.startswith(data.name):
+            raise InputError(subject(data, [column]) + refusal.removeprefix(data.name))
+        if refusal:
+            raise InputError(f"{refusal} (at column {data.column_name(column)})")
+    return [row for row, _ in found]
+
+
+def _warn(job: Job, data: Data, table: Floats) -> None:
+    poor_fit, truncated = (np.flatnonzero(table[..., k].any(axis=0)) for k in (5, 6))
+    if len(poor_fit):
+        free = "order" if job.figure == "var" else "studentized"
+        warn(
+            f"the quadratic-normal model does not suit {subject(data, poor_fit)}, so the interval "
+            f'may miss more often than it says; with enough data, method="{free}" needs no model'
+        )
+    if len(truncated):
+        warn(
+            f"the tail of {subject(data, truncated)} holds too little to fix both ends of the "
+            "interval, so it may miss more often than it says; use more data, or a milder tail"
+        )
+
+
+def _as_result(job: Job, data: Data, levels: Floats, table: Floats) -> Interval:
+    def shaped(values: Any) -> Any:
+        return by_column(values, data, levels, "tau" if job.figure == "modile" else "level")
+
+    codes = table[..., 3].astype(np.intp)
+    used = {METHODS[code] for code in codes[codes > 0].tolist()} or {METHODS[job.method]}
+    return Interval(
+        estimate=shaped(table[..., 0]),
+        low=shaped(table[..., 1]),
+        high=shaped(table[..., 2]),
+        method=used.pop() if len(used) == 1 else "mixed",
+        methods=shaped(np.array(METHODS)[np.where(codes > 0, codes, job.method)]),
+        observations=shaped(table[..., 4].astype(np.int64)),
+        figure=job.figure,
+        level=levels if levels.ndim else float(levels),
+        confidence=job.confidence,
+    )

@@ -125,6 +125,43 @@ def test_filtered_windows_agree_with_the_definition(method, alpha):
     assert_allclose(got[200:], expected, rtol=1e-11)
 
 
+def blended_volatility(returns):
+    """The default's filter, as the manual defines it."""
+    averages = np.full(3, np.abs(returns[:30]).mean())
+    trend = covariance = variance = 0
+    for t, value in enumerate([*returns, 0]):
+        size = averages.mean()
+        direction = trend / size
+        yield size * np.exp(direction * np.clip(covariance / (variance + 20), -0.6, 0.6))
+        value = np.clip(value, -30 * size, 30 * size)
+        covariance = 0.9995 * covariance + direction * (min(abs(value) / size, 5) - 1)
+        variance = 0.9995 * variance + direction**2
+        trend += 0.2 * (value - trend)
+        averages += np.array([0.2, 0.04, max(0.002, 1 / (31 + t))]) * (abs(value) - averages)
+
+
+def test_the_default_agrees_with_its_definition():
+    returns = clustered(900)[0]
+    returns[400] = -3
+    sigma = np.array(list(blended_volatility(returns)))
+    ratios = [sigma[t] / sigma[t - 200 : t] for t in range(200, 901)]
+    expected = [
+        weighted_risk(returns[t : t + 200] * ratio, np.abs(np.log(ratio)), 0.95)
+        for t, ratio in enumerate(ratios)
+    ]
+    assert_allclose(both(qt.rolling_var(returns, window=200))[200:], expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize(("level", "most"), [(0.99, 0.86), (0.95, 0.905)])
+def test_the_default_on_real_stocks(level, most):
+    from skfolio.datasets import load_sp500_dataset
+
+    returns = load_sp500_dataset().pct_change().iloc[1:]
+    scores = qt.rank_forecasts(returns, level, methods=["adaptive"]).summary.loc["adaptive"]
+    assert scores["relative_loss"] < most
+    assert scores["kupiec_passed"] >= 18
+
+
 @pytest.mark.parametrize("at", [None, -0.01])
 def test_ols_agrees_with_scipy(at):
     returns, market = clustered(330)
@@ -186,14 +223,15 @@ def test_later_rows_change_no_earlier_forecast(method, late):
 @pytest.mark.parametrize("filler", [NAN, 0.0, 1e-17])
 @pytest.mark.parametrize("start", [0, 500])
 def test_a_dead_stretch_poisons_no_later_window(method, filler, start):
-    returns, market = clustered(3000)
+    returns, market = clustered(6000)
     options = {"window": 200, "method": method, "market": market, "at": 0, "nan_policy": "omit"}
     clean = qt.rolling_var(returns, **options)
     returns[start:1500] = filler
     got = qt.rolling_var(returns, **options)
     assert np.isfinite(got.var[1510:]).all()
     assert got.es[1510:].max() < 5 * clean.es[1510:].max()
-    assert_allclose(got.es[2500:], clean.es[2500:], rtol=0.02)
+    # The default's volatility remembers years, so the comparison comes long after.
+    assert_allclose(got.es[5500:], clean.es[5500:], rtol=0.02)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -32,6 +32,23 @@ inline WeightedPair pair_of(const MatrixView& returns, Index j, const VectorView
   return WeightedPair(returns.col(j), market, options.sample_weight, execution);
 }
 
+/// A copy of a few columns of a matrix whose rows lie far apart.
+inline Matrix gather_columns(const MatrixView& matrix, Index begin, Index count) {
+  const Index n = matrix.rows(), down = matrix.rowStride(), across = matrix.colStride();
+  Matrix tile(n, count);
+  for (Index i = 0; i < n; ++i) {
+    const double* row = matrix.data() + i * down + begin * across;
+#if defined(__GNUC__)
+    // The processor does not look ahead across pages by itself.
+    const double* ahead = i + 16 < n ? row + 16 * down : row;
+    for (const Index j : {Index{0}, count / 2, count - 1}) __builtin_prefetch(ahead + j * across);
+#endif
+    double* out = tile.data() + i;
+    for (Index j = 0; j < count; ++j) out[j * n] = row[j * across];
+  }
+  return tile;
+}
+
 /// `statistic(pair, total, first[i], second[i])`: a row for each i, a column for each asset.
 template <class Statistic>
 Matrix tabulate_pairs(const MatrixView& returns, const VectorView& market, const VectorView& first,
@@ -77,13 +94,13 @@ inline std::vector<BivariateVar> bivariate_var(const MatrixView& returns, const 
   detail::parallel_for(
       detail::chunk_count(returns.cols(), width), run, [&](Index k, const Execution& inner) {
         const Index begin = k * width, count = std::min(width, returns.cols() - begin);
-        Vector scratch(n + 4);
-        Matrix tile(tail && strided ? n : 0, count);
-        for (Index i = 0; i < tile.rows(); ++i) tile.row(i) = returns.row(i).segment(begin, count);
+        Vector scratch(n + detail::Lanes::kSize);
+        const Matrix tile =
+            tail && strided ? detail::gather_columns(returns, begin, count) : Matrix();
         for (Index j = begin; j < begin + count; ++j) {
           BivariateVar& row = out[detail::to_size(j)];
           if (tail) {
-            const double* column = strided ? &tile(0, j - begin) : returns.col(j).data();
+            const double* column = strided ? tile.col(j - begin).data() : returns.col(j).data();
             row = tail->measure(column, scratch.data(), inner);
           }
           if (row.observations > 0) continue;

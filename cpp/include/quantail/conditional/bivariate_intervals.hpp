@@ -73,7 +73,7 @@ inline Matrix bivariate_samples(const MatrixView& returns, const VectorView& mar
         Random random(options.seed, static_cast<std::uint64_t>(draw));
         weight.setZero();
         resample_rows(n, block, random, [&](Index row) { weight[row] += given[row]; });
-        const double total = ordered_total(weight.data(), n);
+        const double total = pair.total_of(weight.data());
         BivariateVar row;
         if (total > 0 && options.statistic >= BivariateStatistic::beta) {
           pair.moments(weight.data(), total).describe(row);
@@ -88,15 +88,15 @@ inline Matrix bivariate_samples(const MatrixView& returns, const VectorView& mar
 }
 
 inline Vector descending_ranks(const VectorView& values) {
-  std::vector<RankedRow> order;
+  RankedRows order(values.size());
   for (Index j = 0; j < values.size(); ++j) {
-    if (!std::isnan(values[j])) order.push_back({-values[j], j});
+    if (!std::isnan(values[j])) order.add(-values[j], j);
   }
-  std::sort(order.begin(), order.end());
+  order.sort({});
   Vector ranks = Vector::Constant(values.size(), kNaN);
-  for (std::size_t i = 0, first = 0; i < order.size(); ++i) {
-    if (order[i].value != order[first].value) first = i;
-    ranks[order[i].row] = static_cast<double>(first + 1);
+  for (Index i = 0, first = 0; i < order.size(); ++i) {
+    if (order.value(i) != order.value(first)) first = i;
+    ranks[order.row(i)] = static_cast<double>(first + 1);
   }
   return ranks;
 }

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "../core/select_rows.hpp"
 #include "bivariate_normal.hpp"
-#include "order.hpp"
 #include "sums.hpp"
 
 namespace quantail {
@@ -68,19 +68,12 @@ class MarketTail {
     square_ = ordered_dot(deviation_.data(), deviation_.data(), n_) / count();
   }
 
-  /// `scratch` has room for n + 4 values. The result has no observations if `y` is not all finite.
+  /// `scratch` has room for n + Lanes::kSize values. The result has no observations if `y` is not
+  /// all finite.
   BivariateVar measure(const double* y, double* scratch, const Execution& execution) const {
     BivariateVar out;
-    const double* x = deviation_.data();
-    const double first = y[0], origin = first + ordered_sum(n_, [=](auto width, Index i) {
-                                                  return terms_at(width, y + i) - first;
-                                                }) / count();
-    if (!std::isfinite(origin)) return out;
-    const auto dy = [=](auto width, Index i) { return terms_at(width, y + i) - origin; };
-    const double yy = ordered_sum(n_, [=](auto width, Index i) { return dy(width, i).square(); });
-    const double xy =
-        ordered_sum(n_, [=](auto width, Index i) { return dy(width, i) * terms_at(width, x + i); });
-    const PairMoments moments{origin, 0, mean_, yy / count(), xy / count(), square_};
+    const PairMoments moments = moments_of(y);
+    if (!std::isfinite(moments.y)) return out;
     moments.describe(out);
     moments.add_gaussian(out, level_);
     out.observations = n_;
@@ -98,8 +91,9 @@ class MarketTail {
 
     // A bar somewhat above the normal quantile nearly always has enough rows under it, and few
     // more.
+    const double mean = moments.mean();
     Index kept = 0;
-    for (const double bar : {origin + guess_ * out.volatility, origin, kInfinity}) {
+    for (const double bar : {mean + guess_ * out.volatility, mean, kInfinity}) {
       if (kept < rank) kept = keep_up_to(y, n_, std::max(r, bar), scratch);
     }
     out.var = 0 - least_kth(scratch, kept, rank, execution);
@@ -111,20 +105,40 @@ class MarketTail {
  private:
   double count() const { return static_cast<double>(n_); }
 
+  PairMoments moments_of(const double* y) const {
+    // Deviations from a value among the data keep their digits, and are zero for a constant.
+    const double a = y[0], b = y[n_ / 2],
+                 origin = std::clamp(y[n_ - 1], std::min(a, b), std::max(a, b));
+    Lanes sum, squares, products;
+    for_lanes(y, deviation_.data(), n_, origin, [&](Lanes values, Lanes x) {
+      const Lanes dy = values - origin;
+      sum = sum + dy;
+      squares = squares + dy * dy;
+      products = products + dy * x;
+    });
+    return {origin,
+            lane_total(sum) / count(),
+            mean_,
+            lane_total(squares) / count(),
+            lane_total(products) / count(),
+            square_};
+  }
+
   static Index keep_up_to(const double* values, Index n, double bar, double* out) {
     Index kept = 0;
-    for (Index i = 0; i < n; ++i) {
-      const double value = values[i];
-      out[kept] = value;
-      kept += value <= bar;
-    }
+    for_lanes(values, nullptr, n, kNaN, [&](Lanes some, Lanes) {
+      const LaneMask under = some <= Lanes(bar);
+      some.packed(under).store(out + kept);
+      kept += under.count();
+    });
     return kept;
   }
 
   static double least_kth(double* values, Index n, Index k, const Execution& execution) {
-    check_cancelled(execution);
-    std::nth_element(values, values + k - 1, values + n);
-    return values[k - 1];
+    Crossing crossing{static_cast<double>(k)};
+    select_rows({values, nullptr, n}, {}, static_cast<double>(n), {&crossing, &crossing + 1}, false,
+                execution);
+    return crossing.value;
   }
 
   /// Minus the mean of values that are all <= r, and so never under -r.

@@ -2,9 +2,8 @@
 // gaps (no weight) and bootstrap draws (whole-number weights) all take this way.
 #pragma once
 
-#include <vector>
-
 #include "bivariate_row.hpp"
+#include "order.hpp"
 
 namespace quantail::detail {
 
@@ -12,44 +11,51 @@ class WeightedPair {
  public:
   WeightedPair(const VectorView& asset, const VectorView& market, const VectorView& sample_weight,
                const Execution& execution)
-      : market_(market), weight_(Vector::Zero(asset.size())), dy_(weight_), dx_(weight_) {
+      : market_(market),
+        weight_(Vector::Zero(asset.size())),
+        dy_(weight_),
+        dx_(weight_),
+        by_asset_(asset.size()),
+        by_market_(asset.size()) {
     unit_ = sample_weight.size() > 0 ? std::ilogb(sample_weight.maxCoeff()) : 0;
     for (Index i = 0; i < asset.size(); ++i) {
       if (std::isnan(asset[i]) || std::isnan(market[i])) continue;
       weight_[i] = sample_weight.size() > 0 ? std::ldexp(sample_weight[i], -unit_) : 1;
       if (weight_[i] == 0) continue;
-      by_asset_.push_back({asset[i], i});
-      by_market_.push_back({market[i], i});
+      by_asset_.add(asset[i], i);
+      by_market_.add(market[i], i);
     }
-    if (by_asset_.empty()) return;
-    sort_ranked(by_asset_.data(), rows(), execution);
-    sort_ranked(by_market_.data(), rows(), execution);
+    if (rows() == 0) return;
+    by_asset_.sort(execution);
+    by_market_.sort(execution);
     const double total = total_of(weight_.data());
     origin_ = reach(by_asset_, weight_.data(), 0.5, total, kInfinity);
     const double market_origin = reach(by_market_, weight_.data(), 0.5, total, kInfinity);
-    for (const RankedRow& entry : by_asset_) {
-      dy_[entry.row] = entry.value - origin_;
-      dx_[entry.row] = market[entry.row] - market_origin;
+    for (Index i = 0; i < asset.size(); ++i) {
+      if (weight_[i] == 0) continue;
+      dy_[i] = asset[i] - origin_;
+      dx_[i] = market[i] - market_origin;
     }
   }
 
-  Index rows() const { return length(by_asset_); }
+  Index rows() const { return by_asset_.size(); }
 
   /// The weight of each row, up to a common factor.
   const Vector& weight() const { return weight_; }
 
   double total_of(const double* weight) const {
+    TwoPartSum<Lanes> lanes;
+    for_lanes(weight, nullptr, weight_.size(), 0, [&](Lanes terms, Lanes) { lanes.add(terms); });
     FineSum total;
-    for (const RankedRow& entry : by_asset_) total.add(weight[entry.row]);
+    total.add(lanes);
     return total.value();
   }
 
   /// The share of weight with asset <= cutoff and market <= market_cutoff.
   double cdf(double cutoff, double market_cutoff, double total) const {
     FineSum sum;
-    for (auto entry = by_asset_.begin(); entry != by_asset_.end() && entry->value <= cutoff;
-         ++entry) {
-      if (market_[entry->row] <= market_cutoff) sum.add(weight_[entry->row]);
+    for (Index i = 0; i < rows() && by_asset_.value(i) <= cutoff; ++i) {
+      if (market_[by_asset_.row(i)] <= market_cutoff) sum.add(weight_[by_asset_.row(i)]);
     }
     return sum.value() / total;
   }
@@ -87,17 +93,17 @@ class WeightedPair {
     out.var = 0 - reach(by_asset_, weight, a, total, kInfinity);
     out.xi = out.beta_var - out.var;
     double all = 0, all_loss = 0, joint = 0, joint_loss = 0, days = 0, days_sum = 0;
-    for (auto entry = by_asset_.begin(); entry != by_asset_.end() && entry->value <= r; ++entry) {
-      const double w = weight[entry->row], loss = w * (r - entry->value);
+    for (Index i = 0; i < rows() && by_asset_.value(i) <= r; ++i) {
+      const double w = weight[by_asset_.row(i)], loss = w * (r - by_asset_.value(i));
       all += w;
       all_loss += loss;
-      if (market_[entry->row] > m) continue;
+      if (market_[by_asset_.row(i)] > m) continue;
       joint += w;
       joint_loss += loss;
     }
-    for (auto entry = by_market_.begin(); entry != by_market_.end() && entry->value <= m; ++entry) {
-      days += weight[entry->row];
-      days_sum += weight[entry->row] * dy_[entry->row];
+    for (Index i = 0; i < rows() && by_market_.value(i) <= m; ++i) {
+      days += weight[by_market_.row(i)];
+      days_sum += weight[by_market_.row(i)] * dy_[by_market_.row(i)];
     }
     out.restricted_shortfall = all_loss / all - r;
     out.coes = joint_loss / joint - r;
@@ -118,19 +124,19 @@ class WeightedPair {
   }
 
  private:
-  double reach(const std::vector<RankedRow>& order, const double* weight, double share,
-               double total, double market_cutoff) const {
+  double reach(const RankedRows& order, const double* weight, double share, double total,
+               double market_cutoff) const {
     const double target = (share - kLevelSlack) * total;
     FineSum sum;
-    for (const RankedRow& entry : order) {
-      sum.add(market_[entry.row] <= market_cutoff ? weight[entry.row] : 0);
-      if (sum.value() >= target && sum.value() > 0) return entry.value;
+    for (Index i = 0; i < rows(); ++i) {
+      sum.add(market_[order.row(i)] <= market_cutoff ? weight[order.row(i)] : 0);
+      if (sum.value() >= target && sum.value() > 0) return order.value(i);
     }
     return kNaN;
   }
 
   Vector market_, weight_, dy_, dx_;
-  std::vector<RankedRow> by_asset_, by_market_;
+  RankedRows by_asset_, by_market_;
   double origin_ = 0;
   int unit_ = 0;
 };

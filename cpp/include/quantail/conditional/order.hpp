@@ -1,33 +1,32 @@
 // Rows in the order of their values.
 #pragma once
 
-#include <algorithm>
-#include <vector>
-
-#include "../core/execution.hpp"
+#include "../core/sort_rows.hpp"
 
 namespace quantail::detail {
 
-struct RankedRow {
-  double value;
-  Index row;
+/// Finite values with the rows they came from.
+class RankedRows {
+ public:
+  explicit RankedRows(Index most) : values_(most), rows_(most) {}
 
-  bool operator<(const RankedRow& other) const {
-    return value < other.value || (value == other.value && row < other.row);
+  void add(double value, Index row) {
+    values_[size_] = value;
+    rows_[size_++] = static_cast<double>(row);
   }
+
+  void sort(const Execution& execution) {
+    sort_rows({values_.data(), rows_.data(), size_}, execution);
+  }
+
+  Index size() const { return size_; }
+  const double* values() const { return values_.data(); }
+  double value(Index i) const { return values_[i]; }
+  Index row(Index i) const { return static_cast<Index>(rows_[i]); }
+
+ private:
+  Vector values_, rows_;  // the sort carries doubles along, and those hold any row number exactly
+  Index size_ = 0;
 };
-
-/// Sorts by value and then by row. Values must be finite.
-inline void sort_ranked(RankedRow* rows, Index n, const Execution& execution) {
-  check_cancelled(execution);
-  std::sort(rows, rows + n);
-}
-
-inline std::vector<RankedRow> ranked_rows(const VectorView& values, const Execution& execution) {
-  std::vector<RankedRow> rows(to_size(values.size()));
-  for (Index i = 0; i < values.size(); ++i) rows[to_size(i)] = {values[i], i};
-  sort_ranked(rows.data(), length(rows), execution);
-  return rows;
-}
 
 }  // namespace quantail::detail

@@ -29,7 +29,8 @@ struct RollingOptions {
   Vector market;
   /// The market return to suppose. Without it, each row's own: a what-if and not a forecast.
   std::optional<double> at;
-  /// For `adaptive` and `similarity`. Without it, the method chooses from past rows only.
+  /// For `adaptive` and `similarity`. Without it they tune themselves, on past rows only:
+  /// `similarity` its alpha, and `adaptive` its volatility filter, with alpha 1.
   std::optional<double> alpha;
   /// Without it, 0.01 for `age_weighted` and 0 for the others.
   std::optional<double> decay;
@@ -77,10 +78,7 @@ inline void for_each_piece(const ForecastSpan& span, Index rows, const Execution
   if (span.begin >= span.end) return;
   parallel_for(chunk_count(span.end - span.begin, rows), execution,
                [&](Index k, const Execution& inner) {
-                 ForecastSpan piece = span;
-                 piece.begin = span.begin + k * rows;
-                 piece.end = std::min(span.end, piece.begin + rows);
-                 roll(piece, inner);
+                 roll(span.part(span.begin + k * rows, span.begin + (k + 1) * rows), inner);
                });
 }
 
@@ -93,24 +91,32 @@ inline void roll_in_pieces(const double* series, const ForecastState& state, dou
   });
 }
 
-inline void roll_filtered(const double* returns, Index n, double alpha, ForecastSpan span,
-                          const Execution& execution) {
-  const VolatilityPath path = ewma_volatility(returns, n, span.window, execution);
-  ForecastSpan unfiltered = span;
-  unfiltered.end = span.begin = std::max(span.begin, path.ready);
-  roll_in_pieces(returns, {}, 0, unfiltered, execution);
-  if (span.begin >= span.end) return;
-
-  Vector residuals(n), state(alpha > 0 ? n + 1 : 0);
-  parallel_chunks(n + 1, 1 << 16, execution, [&](Index, Index begin, Index end) {
+inline void roll_rescaled(const double* returns, const Vector& sigma, double alpha,
+                          const ForecastSpan& span, const Execution& execution) {
+  Vector residuals(span.end - 1), state(alpha > 0 ? span.end : 0);
+  parallel_chunks(span.end, 1 << 16, execution, [&](Index, Index begin, Index end) {
     for (Index t = begin; t < end; ++t) {
-      if (t < n) residuals[t] = returns[t] / path.sigma[t];
-      if (alpha > 0) state[t] = std::log(path.sigma[t] / path.sigma[0]);
+      if (t < residuals.size()) residuals[t] = returns[t] / sigma[t];
+      if (alpha > 0) state[t] = std::log(sigma[t] / sigma[0]);
     }
   });
-  roll_in_pieces(residuals.data(), {state.data(), n + 1, kNaN}, alpha, span, execution);
+  roll_in_pieces(residuals.data(), {state.data(), state.size(), kNaN}, alpha, span, execution);
   for (Index t = span.begin; t < span.end; ++t) {
-    span.write(t, span.var[t] * path.sigma[t], span.es[t] * path.sigma[t]);
+    span.write(t, span.var[t] * sigma[t], span.es[t] * sigma[t]);
+  }
+}
+
+/// Until the filter has seen enough returns to start, the forecast is not filtered.
+template <class Filter>
+void roll_filtered(const double* returns, Index n, double alpha, const ForecastSpan& span,
+                   const Execution& execution) {
+  for (Index done = 0; done <= n;) {
+    const VolatilityPath path =
+        volatility_path<Filter>(returns, n, span.window, std::max<Index>(done - 1, 0), execution);
+    roll_in_pieces(returns, {}, 0, span.part(done, path.ready), execution);
+    const ForecastSpan rest = span.part(std::max(done, path.ready), path.end);
+    if (rest.begin < rest.end) roll_rescaled(returns, path.sigma, alpha, rest, execution);
+    done = path.end;
   }
 }
 
@@ -150,9 +156,10 @@ inline void roll_series(const VectorView& returns, double level, const RollingOp
     case ForecastMethod::age_weighted:
       return roll_in_pieces(series, {}, 0, span, execution);
     case ForecastMethod::filtered:
-      return roll_filtered(series, n, 0, span, execution);
+      return roll_filtered<EwmaVolatility>(series, n, 0, span, execution);
     case ForecastMethod::adaptive:
-      return roll_filtered(series, n, options.alpha.value_or(2), span, execution);
+      if (!options.alpha) return roll_filtered<BlendedVolatility>(series, n, 1, span, execution);
+      return roll_filtered<EwmaVolatility>(series, n, *options.alpha, span, execution);
     case ForecastMethod::similarity:
       if (options.alpha) {
         roll_in_pieces(series, market, *options.alpha, span, execution);

@@ -13,6 +13,10 @@ struct ForecastSpan {
   double decay;
   double *var, *es;
 
+  ForecastSpan part(Index from, Index to) const {
+    return {window, std::max(begin, from), std::min(end, to), tail, decay, var, es};
+  }
+
   void write(Index t, double value_at_risk, double shortfall) const {
     var[t] = value_at_risk;
     es[t] = shortfall;

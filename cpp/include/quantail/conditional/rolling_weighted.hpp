@@ -1,6 +1,7 @@
 // Rolling VaR and expected shortfall of a weighted window.
 #pragma once
 
+#include "rolling_short_tail.hpp"
 #include "rolling_span.hpp"
 #include "rolling_tail.hpp"
 #include "similarity_weights.hpp"
@@ -9,9 +10,9 @@
 namespace quantail::detail {
 
 /// Equal weights. The figures are worked out again only when the tail changes.
-inline void roll_equal_weights(const double* series, const ForecastSpan& span,
-                               const Execution& execution) {
-  RollingTail tail(series, span.window, span.begin);
+template <class Tail>
+void roll_equal_weights(const double* series, const ForecastSpan span, const Execution& execution) {
+  Tail tail(series, span.window, span.begin);
   Index present = -1, rank = 0, changed = 0;
   double var = kNaN, es = kNaN, per_row = 0;
   for (Index t = span.begin, poll = t;; changed = tail.advance()) {
@@ -95,21 +96,23 @@ class RollingSimilarity {
   bool forecast_factored(Index t, double query) {
     const double exponent = alpha_ == 0 ? 0 : alpha_ * (query - centre_);
     if (!(std::abs(exponent) <= kPointExponentLimit)) return false;
-    const double rise = std::exp(exponent), fall = 1 / rise;
+    // Weights are min(up * fall, down) divided by `scale`, which cancels and saves a product a row.
+    const double scale = std::exp(-exponent), fall = scale * scale;
     const Index oldest = t - span_.window;
     const double *up = &up_[oldest - first_], *down = &down_[oldest - first_];
     const double* age = by_age_.size() > 0 ? by_age_.data() : nullptr;
     const auto kernel = [=](auto width, Index i) {
-      return (terms_at(width, up + i) * fall).min(terms_at(width, down + i) * rise);
+      return (terms_at(width, up + i) * fall).min(terms_at(width, down + i));
     };
     const auto aged = [=](auto width, Index i) {
       return kernel(width, i) * terms_at(width, age + i);
     };
     const double total = age ? ordered_sum(span_.window, aged) : ordered_sum(span_.window, kernel);
-    if (!(total >= kLeastFactoredTotal)) return false;
+    if (!(total >= kLeastFactoredTotal * scale)) return false;
 
     const double target = span_.tail * total, margin = kFactoredMargin * total;
-    const double least = (tail_.require(1), tail_.values()[0]);
+    tail_.require(1);
+    const double least = tail_.values()[0];
     double sum = 0, moment = 0;
     for (Index k = 0; k < tail_.present();) {
       if (k == tail_.size()) tail_.require(k + k / 4 + 1);
@@ -117,7 +120,7 @@ class RollingSimilarity {
       const double* values = tail_.values();
       for (; k < size; ++k) {
         const Index i = rows[k] - oldest;
-        double weight = std::min(up[i] * fall, down[i] * rise);
+        double weight = std::min(up[i] * fall, down[i]);
         if (age) weight *= age[i];
         if (sum + weight >= target - margin) {
           if (sum + weight <= target + margin) return false;
@@ -171,8 +174,13 @@ class RollingSimilarity {
 
 inline void roll_weighted(const double* series, const ForecastState& state, double alpha,
                           const ForecastSpan& span, const Execution& execution) {
-  if (alpha == 0 && span.decay == 0) return roll_equal_weights(series, span, execution);
-  RollingSimilarity(series, state, alpha, span, execution).run();
+  if (alpha > 0 || span.decay > 0) {
+    RollingSimilarity(series, state, alpha, span, execution).run();
+  } else if (ShortRollingTail::suits(quantile_rank(span.tail, span.window), span.window)) {
+    roll_equal_weights<ShortRollingTail>(series, span, execution);
+  } else {
+    roll_equal_weights<RollingTail>(series, span, execution);
+  }
 }
 
 }  // namespace quantail::detail

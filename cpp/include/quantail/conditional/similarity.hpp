@@ -114,7 +114,7 @@ class SimilarityModel {
       for (Index draw = 0; draw < size; ++draw) {
         if (draw % 65536 == 65535) law.poll();
         const auto hit = std::lower_bound(reached.begin(), reached.end(), random.uniform() * sum);
-        out(draw, j) = table_.y[hit - reached.begin()];
+        out(draw, j) = table_.y.value(hit - reached.begin());
       }
     });
     return out;

@@ -86,7 +86,7 @@ class AlphaSearch {
     table_.set_alpha(alpha_at(steps), execution_);
     Vector each = Vector::Zero(points_.rows());
     for_each_law(table_, view(points_), held_out_, execution_, [&](Index j, SimilarityLaw& law) {
-      const double outcome = table_.y[held_out_[to_size(j)]];
+      const double outcome = table_.y.value(held_out_[to_size(j)]);
       for (const double tau : taus_) each[j] += forecast_pinball(outcome, law.quantile(tau), tau);
     });
     return losses_[steps] = ordered_dot(each.data(), shares_.data(), each.size());

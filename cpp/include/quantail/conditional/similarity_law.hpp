@@ -71,16 +71,16 @@ class SimilarityLaw {
   }
 
   double quantile(double tau) {
-    if (tau > 0 && tau < 1) return table_.y[position(tau)];
+    if (tau > 0 && tau < 1) return table_.y.value(position(tau));
     // The ends are those of the rows with any weight at all, which only the direct way knows.
     if (factored_) weigh_directly();
     Index i = position(tau);
     while (direct_[i] == 0) i += tau <= 0 ? 1 : -1;
-    return table_.y[i];
+    return table_.y.value(i);
   }
 
   double cdf(double z) const {
-    const double* y = table_.y.data();
+    const double* y = table_.y.values();
     const Index count = std::upper_bound(y, y + table_.size(), z) - y;
     if (count == table_.size()) return 1;
     const Index block = count / kSimilarityBlock;
@@ -90,14 +90,14 @@ class SimilarityLaw {
   }
 
   double mean() {
-    const double median = table_.y[position(0.5)];
+    const double median = table_.y.value(position(0.5));
     return median - shortfall_below(median, table_.size()) / total();
   }
 
   /// Minus the mean of the worst `tail` of the weight.
   double shortfall(double tail) {
     const Index at = position(tail);
-    return shortfall_below(table_.y[at], at) / (tail * total()) - table_.y[at];
+    return shortfall_below(table_.y.value(at), at) / (tail * total()) - table_.y.value(at);
   }
 
   double effective_size() const {
@@ -139,10 +139,10 @@ class SimilarityLaw {
       return ordered_total(weights(block, buffer), size_of(block));
     }
     const double *up = &table_.up(start_of(block), 0), *down = &table_.down(start_of(block), 0);
-    const double rise = factors_(0, 0), fall = factors_(1, 0);
-    return ordered_sum(size_of(block), [=](auto width, Index i) {
-      return (terms_at(width, up + i) * fall).min(terms_at(width, down + i) * rise);
-    });
+    const double fall = factors_(1, 0) * factors_(1, 0);
+    return factors_(0, 0) * ordered_sum(size_of(block), [=](auto width, Index i) {
+             return (terms_at(width, up + i) * fall).min(terms_at(width, down + i));
+           });
   }
 
   const double* weights(Index block, Buffer& buffer) const {
@@ -165,7 +165,7 @@ class SimilarityLaw {
     double sum = 0;
     Buffer buffer;
     for (Index block = 0; start_of(block) < count; ++block) {
-      const double *weight = weights(block, buffer), *y = &table_.y[start_of(block)];
+      const double *weight = weights(block, buffer), *y = table_.y.values() + start_of(block);
       sum +=
           ordered_sum(std::min(size_of(block), count - start_of(block)), [=](auto width, Index i) {
             return terms_at(width, weight + i) * (level - terms_at(width, y + i));

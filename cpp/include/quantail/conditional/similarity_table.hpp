@@ -16,27 +16,25 @@ struct SimilarityTable {
   /// Rows with a NaN, or without sample weight, are left out.
   SimilarityTable(const VectorView& given_y, const MatrixView& given_x, double decay_rate,
                   const VectorView& sample_weight, const Execution& execution)
-      : given_rows(given_y.size()), decay(decay_rate) {
+      : given_rows(given_y.size()), decay(decay_rate), y(given_rows) {
     const bool weighted = sample_weight.size() > 0;
-    rows.reserve(to_size(given_rows));
+
     for (Index i = 0; i < given_rows; ++i) {
       bool absent = std::isnan(given_y[i]) || (weighted && sample_weight[i] == 0);
       for (Index k = 0; k < given_x.cols(); ++k) absent |= std::isnan(given_x(i, k));
-      if (!absent) rows.push_back({given_y[i], i});
+      if (!absent) y.add(given_y[i], i);
     }
-    if (rows.empty()) return;
-    newest = rows.back().row;
-    sort_ranked(rows.data(), size(), execution);
+    if (size() == 0) return;
+    newest = row(size() - 1);
+    y.sort(execution);
 
-    y.resize(size());
     x.resize(size(), given_x.cols());
     if (weighted) mass.resize(size());
     if (weighted || decay > 0) prior.resize(size());
     // A power of two scales whole-number weights without rounding them.
     const int unit = weighted ? std::ilogb(sample_weight.maxCoeff()) + 1 : 0;
-    parallel_chunks(size(), 1 << 16, execution, [&](Index, Index begin, Index end) {
+    parallel_chunks(size(), kManyRows / 2, execution, [&](Index, Index begin, Index end) {
       for (Index i = begin; i < end; ++i) {
-        y[i] = rows[to_size(i)].value;
         for (Index k = 0; k < x.cols(); ++k) x(i, k) = given_x(row(i), k);
         if (weighted) {
           mass[i] = std::max(std::ldexp(sample_weight[row(i)], -unit),
@@ -62,7 +60,7 @@ struct SimilarityTable {
     if (!alpha.allFinite()) return;
     up.resize(size(), x.cols());
     down.resize(size(), x.cols());
-    parallel_chunks(size(), 1 << 16, execution, [&](Index, Index begin, Index end) {
+    parallel_chunks(size(), kManyRows / 2, execution, [&](Index, Index begin, Index end) {
       for (Index k = 0; k < x.cols(); ++k) {
         for (Index i = begin; i < end; ++i) {
           up(i, k) =
@@ -73,9 +71,9 @@ struct SimilarityTable {
     });
   }
 
-  Index size() const { return length(rows); }
+  Index size() const { return y.size(); }
   Index blocks() const { return chunk_count(size(), kSimilarityBlock); }
-  Index row(Index i) const { return rows[to_size(i)].row; }
+  Index row(Index i) const { return y.row(i); }
   double penalty(Index i) const { return age_penalty(decay, newest - row(i)); }
   double exponent(double value, Index k) const {
     return alpha[k] == 0 ? 0 : alpha[k] * (value - centre[k]);
@@ -83,8 +81,7 @@ struct SimilarityTable {
 
   Index given_rows, newest = 0;
   double decay;
-  std::vector<RankedRow> rows;
-  Vector y;
+  RankedRows y;
   Matrix x;
   Vector mass;   // sample weights, at most 1; empty if there are none
   Vector prior;  // the same times the decay with age; empty if all are 1

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import optimize, stats
 
 import quantail as qt
 
 NAN = np.nan
-METHODS = ["historical", "age_weighted", "filtered", "adaptive", "similarity", "ols"]
+METHODS = ["historical", "age_weighted", "filtered", "adaptive", "similarity", "ols", "regression"]
 short = pytest.mark.filterwarnings("ignore:a window of")
 
 
@@ -184,6 +184,32 @@ def test_ols_with_decay_is_weighted_least_squares():
     for t in (100, 101, 199, 200, 259):
         line = np.polyfit(market[t - 100 : t], returns[t - 100 : t], 1, w=root_weights)
         assert got.var[t] == pytest.approx(-np.polyval(line, 0.02))
+
+
+@pytest.mark.parametrize(("at", "decay"), [(None, 0), (-0.01, 0.02)])
+def test_regression_agrees_with_a_linear_programme(at, decay):
+    returns, market = clustered(200)
+    returns[95:105] = NAN
+    options = {"market": market, "at": at, "decay": decay, "nan_policy": "omit"}
+    got = qt.rolling_var(returns, 0.87, window=80, method="regression", **options)
+    design = np.column_stack([np.ones(200), np.maximum(market, 0), np.minimum(market, 0)])
+    for t in range(80, 200):
+        rows = np.flatnonzero(~np.isnan(returns[t - 80 : t])) + t - 80
+        weights = np.exp(decay * (rows - t))
+        bounds = np.outer(weights, [-0.87, 0.13])
+        dual = optimize.linprog(-returns[rows], A_eq=design[rows].T, b_eq=[0] * 3, bounds=bounds)
+        line = -dual.eqlin.marginals
+        beyond = np.average(np.maximum(design[rows] @ line - returns[rows], 0), weights=weights)
+        var = -line @ (design[t] if at is None else [1, 0, at])
+        assert (got.var[t], got.es[t]) == pytest.approx((var, var + beyond / 0.13), abs=1e-10)
+
+
+def test_regression_forgets_a_slope_that_its_window_cannot_see():
+    returns, market = clustered(300)
+    market[100:] = np.abs(market[100:])
+    options = {"window": 50, "method": "regression", "market": market}
+    down, flat = (qt.rolling_var(returns, at=at, **options).var for at in (-0.01, 0))
+    assert_array_equal(down[150:], flat[150:])
 
 
 def test_similarity_with_infinite_alpha_takes_the_nearest_day():

@@ -127,9 +127,9 @@ class MarketTail {
   static Index keep_up_to(const double* values, Index n, double bar, double* out) {
     Index kept = 0;
     for_lanes(values, nullptr, n, kNaN, [&](Lanes some, Lanes) {
-      const LaneMask under = some <= Lanes(bar);
+      const unsigned under = (some <= Lanes(bar)).code();
       some.packed(under).store(out + kept);
-      kept += under.count();
+      kept += lanes_in(under);
     });
     return kept;
   }

@@ -5,6 +5,7 @@
 
 #include "missing.hpp"
 #include "rolling_linear.hpp"
+#include "rolling_regression.hpp"
 #include "rolling_weighted.hpp"
 #include "similarity_alpha.hpp"
 #include "volatility.hpp"
@@ -174,7 +175,10 @@ inline void roll_series(const VectorView& returns, double level, const RollingOp
     case ForecastMethod::ols:
       return roll_least_squares(series, market, span, execution);
     case ForecastMethod::regression:
-      throw InputError("the regression forecast is not available");
+      return for_each_piece(span, 512, execution,
+                            [&](const ForecastSpan& piece, const Execution& inner) {
+                              RollingRegression(series, market, piece).run(inner);
+                            });
   }
 }
 

@@ -57,7 +57,7 @@ def find_names(
         if rank == len(NAME_ROLES) and 2 * left >= repeats:
             continue
         # A ticker can change, so of two columns that serve, the one with fewer names is right.
-        score = (left, distinct + names.count(""), rank)
+        score = (0 < repeats <= 2 * left, rank == len(NAME_ROLES), left, distinct + names.count(""))
         if best is None or score < best[0]:
             best = score, at, names
     if best is None:

@@ -94,9 +94,10 @@ def _numeral_dates(layout: Layout, rows: list[int], options: ReadOptions, eager:
     headed = [at for at in filled if any(map(says_date, layout.parts(at)))]
     headed.sort(key=lambda at: role_of(heading_of(layout, at)) != "date")
     found = []
-    for at in dict.fromkeys([*headed, *filled[:2]]):
+    for at in dict.fromkeys([*headed, *filled[:2], filled[-1]]):
         heading = heading_of(layout, at)
         plainly = role_of(heading) == "date"
+        unheaded = role_of(heading) == "counter" or not any(r[at] for r in layout.header[-1:])
         if not (eager or plainly) or layout.types[at] == TIME:
             continue
         cells = layout.grid.column(rows[:2000], at)
@@ -109,7 +110,7 @@ def _numeral_dates(layout: Layout, rows: list[int], options: ReadOptions, eager:
             counts = all(re.fullmatch("-?[0-9]{0,3}", cell) for cell in cells[:100])
             if readable or (eager and not counts and (plainly or layout.types[at] == TEXT)):
                 found.append(at)
-        elif readable and not found and role_of(heading) in (None, "counter"):
+        elif readable and not found and (unheaded or (at in filled[:2] and not role_of(heading))):
             # Whole prices can pass for dates, but do not move one way in small even steps.
             steps = np.diff(times[~np.isnat(times)].view(np.int64))
             yearly = len(cells[0]) == 4

@@ -10,6 +10,7 @@ from quantail.io._options import flag
 from quantail.io._remarks import Remarks, listed, quoted, when
 
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
+_FALL, _RISE = 0.69, 1.9  # between these ratios, a move is no split
 _STALE_RUN = 5  # equal values in a row
 _STALE_RUN_INTRADAY = 60
 
@@ -36,6 +37,8 @@ def check_series(
             "mistyped date or missing rows"
         )
     for series, name, kind in zip(values, names, kinds, strict=True):
+        if kind == "prices" and _is_plainly_sound(series):
+            continue
 
         def report(problem: str, position: int, detail: str = "", name: str = name) -> None:
             found.setdefault(problem, []).append(
@@ -53,7 +56,9 @@ def check_series(
                 report("split", rows[at], f"{change:+.0%}")
             if days is not None and rows is not everywhere and len(rows) > 1:
                 spans = np.diff(days[rows])
-                if spans.max() > max(long, 5 * np.median(spans), np.diff(days).max()):
+                if spans.max() > max(
+                    long, 5 * np.quantile(spans, 0.5, method="lower"), np.diff(days).max()
+                ):
                     report("gap", rows[spans.argmax() + 1], f"{spans.max():.0f} days")
             still = np.concatenate([[False], kept[1:] == kept[:-1]])
         else:
@@ -84,13 +89,22 @@ _MESSAGES = {
 }
 
 
+def _is_plainly_sound(prices: Floats) -> bool:
+    """A quick pass for the usual case: no gap, no jump and no price twice in a row."""
+    if len(prices) < 2 or not prices.min() > 0:
+        return False
+    with np.errstate(all="ignore"):
+        ratios = prices[1:] / prices[:-1]
+    return bool(ratios.min() >= _FALL and ratios.max() <= _RISE and (ratios != 1).all())
+
+
 def _jumps(prices: Floats) -> list[tuple[int, float]]:
     """Moves that are far out of the ordinary and near a split's ratio, or beyond any."""
     if len(prices) < 2:
         return []
     with np.errstate(all="ignore"):
         ratios = prices[1:] / prices[:-1]
-        large = np.flatnonzero((ratios < 0.69) | (ratios > 1.9))
+        large = np.flatnonzero((ratios < _FALL) | (ratios > _RISE))
         if not len(large):
             return []
         moves = np.abs(np.log(ratios))

@@ -120,7 +120,9 @@ def _name_row(rows: list[_HeaderRow], fields: _HeaderRow | None) -> _HeaderRow |
 
     def standing(row: _HeaderRow) -> int:
         role = role_of(row.label)
-        if role in ("ticker", "date", "time"):
+        # "Period" above the fields is a detail of the export, not the heading of the dates.
+        detail = fields is not None and rows.index(row) < rows.index(fields)
+        if role == "ticker" or (role in ("date", "time") and not detail):
             return 4
         if role in NAME_ROLES:
             return 3

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +20,7 @@ Times = NDArray[np.datetime64]
 
 NO_DATE = np.datetime64("NaT", "us")
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261  # what pandas holds at any resolution
-_NUMERAL = re.compile(r"[0-9]{4,19}(?:[.,][0-9]*)?|[0-9]\.[0-9]{6,}[eE]\+?[0-9]{1,2}")
+_NUMERAL = re.compile(r"[0-9]{4,19}(?:\.[0-9]*)?|[0-9]\.[0-9]{4,20}[eE]\+?[0-9]{1,2}")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def parse_dates(
 ) -> Dates:
     if options.date_format is not None:
         return _as_dates([formatted_stamp(cell, options.date_format) for cell in cells])
-    if all(map(ISO_DATE.fullmatch, cells)):
+    if all(map(ISO_DATE.fullmatch, filter(None, cells))):
         digits = np.array(cells, dtype="S10").view(np.uint8).reshape(-1, 10).astype(np.int64) - 48
         year, month, day = (
             digits[:, start:end] @ 10 ** np.arange(end - start)[::-1]
@@ -200,9 +201,8 @@ def _from_numerals(
     cells: Sequence[str], place: Callable[[int], str], options: ReadOptions, remarks: Remarks
 ) -> Times | None:
     """Dates that are written as one number. Its size tells which kind."""
-    numbers = np.array(
-        [float(cell.replace(",", ".")) if _NUMERAL.fullmatch(cell) else 0.0 for cell in cells]
-    )
+    plain = (unicodedata.normalize("NFKC", cell).replace(",", ".") for cell in cells)
+    numbers = np.array([float(cell) if _NUMERAL.fullmatch(cell) else 0.0 for cell in plain])
     numbers[numbers > 9e18] = 0
     if not numbers.any():
         return None

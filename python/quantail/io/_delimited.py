@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -70,6 +71,21 @@ def _is_one_heading(phrase: str) -> bool:
     return first in starts and role_of(phrase) is not None
 
 
+class _LineStream(io.TextIOBase):
+    """Lines for pandas, joined a few at a time so that they stay in the processor's cache."""
+
+    def __init__(self, lines: list[str]) -> None:
+        self._lines = lines
+        self._next = 0
+
+    def read(self, size: int | None = -1, /) -> str:
+        start, room = self._next, size if size and size > 0 else sys.maxsize
+        while self._next < len(self._lines) and room > 0:
+            room -= len(self._lines[self._next]) + 1
+            self._next += 1
+        return "\n".join([*self._lines[start : self._next], ""])
+
+
 class TextGrid(Grid):
     def __init__(self, lines: list[str], separator: str, numbers: list[int] | None = None) -> None:
         super().__init__(lines, "line")
@@ -86,6 +102,8 @@ class TextGrid(Grid):
         return [cell.strip() for cell in cells]
 
     def columns(self, rows: Sequence[int], columns: Sequence[int]) -> list[list[str]]:
+        if list(columns) == [0] and self._mark not in (SPACE, SPACES):
+            return [[self._first_cell(self._rows[index]) for index in rows]]
         most = max(columns, default=0) + 1
         found: list[list[str]] = [[] for _ in columns]
         for index in rows:
@@ -95,16 +113,29 @@ class TextGrid(Grid):
                 column.append(cells[at].strip())
         return found
 
+    def _first_cell(self, line: str) -> str:
+        """Without copying the rest of a long line."""
+        cell = line[:end] if (end := line.find(self._mark)) >= 0 else line
+        return (split_line(line, self._mark, 1)[0] if '"' in cell else cell).strip()
+
     def widths(self, rows: Sequence[int]) -> list[int]:
-        return [self._width(self._rows[index]) for index in rows]
+        lines = [self._rows[index] for index in rows]
+        if self._mark in (SPACE, SPACES) or self._numbers or not lines or len(lines[0]) < 1000:
+            return [self._width(line) for line in lines]
+        # NumPy counts through a long line several times as fast as `str.count`.
+        code = np.uint8(ord(self._mark))
+        codes = (np.frombuffer(line.encode(errors="replace"), np.uint8) for line in lines)
+        return [int(np.count_nonzero(line == code)) + 1 for line in codes]
 
     def _width(self, line: str) -> int:
         if self._mark in (SPACE, SPACES):
             return len(split_line(line, self._mark))
-        end = line.find(self._mark, line.rfind('"')) if '"' in line else 0
-        if end < 0:
-            return len(split_line(line, self._mark))
-        return len(split_line(line[:end], self._mark)) + line.count(self._mark, end)
+        if '"' in line:
+            end = line.find(self._mark, line.rfind('"'))
+            if end < 0:
+                return len(split_line(line, self._mark))
+            return len(split_line(line[:end], self._mark)) + line.count(self._mark, end)
+        return line.count(self._mark) + 1
 
     def number(self, index: int) -> int:
         return index + 1 if self._numbers is None else self._numbers[index]
@@ -122,33 +153,33 @@ class TextGrid(Grid):
         width = self._width(self._rows[rows[0]])
         check_shape(len(rows), width)
         values = np.empty((len(columns), len(rows)))
+        slots = np.argsort(columns)  # pandas gives the columns in the file's order
         parts = -(-len(rows) * width // _CHUNK)
         step = -(-len(rows) // parts)
 
         def read(start: int) -> list[int]:
             lines = [self._rows[index] for index in rows[start : start + step]]
             frame = pd.read_csv(
-                io.BytesIO("\n".join(lines).encode()),
+                _LineStream(lines),
                 sep=self._mark,
                 decimal=mark,
                 header=None,
                 usecols=list(columns),
                 na_values=MISSING_MARKS,
                 keep_default_na=False,
-                skipinitialspace=True,
+                skipinitialspace=any('"' in line or " " in line for line in lines),
                 skip_blank_lines=False,
                 low_memory=False,
             )
             if len(frame) != len(lines):
                 raise ValueError("a quotation mark joined lines")
-            careful = []
-            for slot, at in enumerate(columns):
-                column = frame[at].to_numpy()
-                if column.dtype.kind in "fi" and not np.isinf(column).any():
-                    values[slot, start : start + step] = column
-                else:
-                    careful.append(slot)
-            return careful
+            careful = [at for at, dtype in frame.dtypes.items() if dtype.kind not in "fi"]
+            if careful:
+                frame[careful] = np.nan
+            block = frame.to_numpy(np.float64).T
+            values[slots, start : start + step] = block
+            unread = frame.columns.isin(careful) | np.isinf(block).any(axis=1)
+            return slots[unread].tolist()
 
         pool = ThreadPoolExecutor(min(get_threads(), parts))
         try:

@@ -76,7 +76,8 @@ def _code_page(data: bytes, first: int) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=list(known)).best() if known else None
+    pages = [page for page in known if page not in ("cp1252", "cp1250", "cp1254")]
+    best = from_bytes(sample, cp_isolation=pages).best() if pages else None
     return best.encoding if best else next(iter(known), "latin-1")
 
 

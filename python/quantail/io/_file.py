@@ -75,7 +75,8 @@ def read_file(source: Source, options: ReadOptions, *, need_prices: bool = False
             choose(table, find_names(table, options, remarks), stem, options, remarks)
             for table in tables
         ]
-        choices = [choice for choice in choices if choice.matched] or choices
+        if asked := [choice for choice in choices if choice.matched]:
+            choices = sorted(asked, key=lambda c: min(map(options.columns.index, c.matched)))
         index, names, values, hints = _joined(
             [_series(choice, stem, options, remarks) for choice in choices], remarks
         )

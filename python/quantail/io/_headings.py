@@ -49,6 +49,8 @@ def role_of(heading: str) -> str | None:
     if role := _ROLES.get(folded(heading)):
         return role
     tokens = [folded(word) for word in _WORD.findall(heading)]
+    if _FILLERS.isdisjoint(tokens):
+        return None
     for fillers in (_FILLERS - {"price"}, _FILLERS):
         if role := _ROLES.get("".join(token for token in tokens if token not in fillers)):
             return role

@@ -58,24 +58,36 @@ class _Shape:
         return self.count >= _ENOUGH and self.roughness < 0.3
 
 
-def _shape(series: Floats) -> _Shape:
-    present = series[~np.isnan(series)]
-    start = max(len(present) - _SAMPLE, 0) // 2
-    values = np.clip(present[start : start + _SAMPLE], -1e100, 1e100)
-    sizes = np.sort(np.abs(values[values != 0]))
-    if not len(sizes):
-        return _Shape(len(values), 0, 0, 0, 0, 1)
-    size = float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2
-    steps = np.sort(np.abs(np.diff(values))) if len(values) > 1 else np.zeros(1)
-    scatter = float(np.abs(values - values.mean()).sum())
-    return _Shape(
-        count=len(values),
-        negative=np.count_nonzero(values < 0) / len(sizes),
-        size=size,
-        largest=float(sizes[-1]),
-        roughness=float(steps.sum()) / scatter if scatter else 0.0,
-        step=float(steps[len(steps) // 2]) / size,
+def _shapes(values: Floats) -> list[_Shape]:
+    """Of each series, from a stretch in the middle of its values."""
+    sample = np.full((len(values), max(min(values.shape[1], _SAMPLE), 2)), np.nan)
+    for series, row in zip(values, sample, strict=True):
+        gaps = np.isnan(series)
+        present = series[~gaps] if gaps.any() else series
+        stretch = present[max(len(present) - _SAMPLE, 0) // 2 :][:_SAMPLE]
+        row[: len(stretch)] = stretch
+    sample = np.clip(sample, -1e100, 1e100)
+    counts = np.count_nonzero(~np.isnan(sample), axis=1)
+    sizes = np.where(np.abs(sample) > 1e-100, np.abs(sample), np.nan)
+    steps = np.abs(np.diff(sample))
+    scatter = np.nansum(np.abs(sample - (np.nansum(sample, axis=1) / counts)[:, None]), axis=1)
+    size = _medians(sizes)
+    columns = (
+        counts,
+        (sample < 0).sum(axis=1) / np.maximum((sizes > 0).sum(axis=1), 1),
+        size,
+        np.fmax.reduce(sizes, axis=1, initial=0),
+        np.nansum(steps, axis=1) / np.maximum(scatter, 1e-200),
+        np.where(size > 0, _medians(steps) / np.maximum(size, 1e-100), 1),
     )
+    return [_Shape(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def _medians(rows: Floats) -> Floats:
+    """As `numpy.nanmedian`, which loops over the rows and warns of empty ones. Those give 0."""
+    counts = np.count_nonzero(~np.isnan(rows), axis=1)[:, None]
+    middle = np.take_along_axis(np.sort(rows), np.hstack([(counts - 1) // 2, counts // 2]), axis=1)
+    return np.nan_to_num(middle.mean(axis=1))
 
 
 def _ask(problem: str, *kinds: str) -> InputError:
@@ -84,12 +96,15 @@ def _ask(problem: str, *kinds: str) -> InputError:
 
 def refuse_returns(values: Floats, names: Sequence[str], hints: Sequence[Hint]) -> None:
     """For a caller that needs prices."""
+    if all(hint.kind in (None, "prices") and not hint.signs for hint in hints) and not (
+        np.fmin.reduce(values, axis=None) < 0
+    ):
+        return
     found = [
         name
-        for series, name, hint in zip(values, names, hints, strict=True)
+        for shape, name, hint in zip(_shapes(values), names, hints, strict=True)
         if hint.kind != "prices"
-        and (hint.kind or hint.signs or (series < 0).any())
-        and (shape := _shape(series)).verdict != "prices"
+        and shape.verdict != "prices"
         and (hint.kind or hint.signs or shape.verdict == "returns")
     ]
     if found:
@@ -110,7 +125,7 @@ def settle_kinds(
             remarks.note("Divided the values that carry a percent sign by 100.")
         signed = {"returns": "percent", "log": "log percent"}.get(given, given)
         return [signed if hint.signs else given for hint in hints]
-    shapes = [_shape(series) for series in values]
+    shapes = _shapes(values)
     kinds = _prices_or_returns(shapes, names, hints, remarks)
     returns = [at for at, kind in enumerate(kinds) if kind != "prices"]
     unmarked = [at for at in returns if not (hints[at].signs or hints[at].percent)]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from quantail._errors import InputError
 from quantail.io._dates import formatted_stamp
@@ -11,7 +12,7 @@ from quantail.io._limits import check_shape
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, counted
 
-_SAMPLE_CELLS = 6000
+_SAMPLE_CELLS = 4000
 _MOST_HEADER_ROWS = 30
 _LONGEST_PREAMBLE = 100_000
 
@@ -63,10 +64,11 @@ def find_layout(grid: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
     else:
         raise InputError(f"found no rows of numbers under a header; check {flag('separator')}")
     end = _header_end(above, key, values or [key], types[key])
+    beside = [at for at, kind in enumerate(types) if kind != TEXT and at != key]
     header = [
         grid.row(at)
         for at in range(max(end - _MOST_HEADER_ROWS, 0), end)
-        if set(above[at][1]) != {EMPTY} and _heads(above[at][0], values or [key])
+        if set(above[at][1]) != {EMPTY} and _heads(above[at][0], beside or [key])
     ]
     # A sentence with a comma in it reaches over the columns too.
     header = [row for row in header[:-1] if len(row[0].split()) < 6] + header[-1:]
@@ -92,7 +94,7 @@ def _sample(grid: Grid, first: int) -> list[list[str]]:
     """Rows from the top and from all over, fewer of them if they are wide."""
     count = len(grid) - first
     width = max((len(grid.row(first + at)) for at in spread(count, 5)), default=1)
-    most = min(max(_SAMPLE_CELLS // max(width, 1), 12), 300)
+    most = min(max(_SAMPLE_CELLS // max(width, 1), 8), 300)
     picked = sorted({*range(min(count, most // 2)), *spread(count, most)})
     return [grid.row(first + at) for at in picked]
 
@@ -123,12 +125,14 @@ def _column_types(sample: list[list[str]]) -> tuple[list[str], int]:
         usual = Counter(map(len, rows)).most_common(1)[0][0]
         rows = [row for row in rows if len(row) >= usual]
     types = []
-    for at in range(max(map(len, rows))):
-        found = Counter(row[at] for row in rows if at < len(row) and row[at] != EMPTY)
-        if found[NUMBER] and 4 * found[NUMBER] >= found.total() and found[DATE] <= found[NUMBER]:
+    for column in zip_longest(*rows, fillvalue=EMPTY):
+        numbers, filled = column.count(NUMBER), len(column) - column.count(EMPTY)
+        if not filled:
+            types.append(EMPTY)
+        elif 4 * numbers >= filled and numbers >= column.count(DATE):
             types.append(NUMBER)
         else:
-            types.append(found.most_common(1)[0][0] if found else EMPTY)
+            types.append(max((TEXT, DATE, TIME), key=column.count))
     if key is None and NUMBER not in types:
         raise InputError(f"found no column of numbers; check {flag('separator')}")
     return types, types.index(NUMBER) if key is None else key
@@ -171,7 +175,11 @@ def _header_end(
         found = {kinds[at] for at in values}
         if kinds[key] == key_type == DATE and index > 0:
             continue
-        if TEXT in found or says_date(row[key]) or role_of(row[key]) in ("ticker", "identifier"):
+        if (
+            found & {TEXT, DATE}
+            or says_date(row[key])
+            or role_of(row[key]) in ("ticker", "identifier")
+        ):
             # A stray code in an early row is no heading if numbers stand beside it.
             stray = NUMBER in found and not says_date(row[key]) and key_type != DATE and index > 0
             if not stray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from quantail._errors import InputError
 from quantail.io._columns import SERIES_ROLES, Column
-from quantail.io._grid import EMPTY
+from quantail.io._grid import EMPTY, spread
 from quantail.io._headings import NAME_ROLES, PRICE_ROLES, RETURN_ROLES
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, named, quoted
@@ -30,6 +30,9 @@ def default_series(
     bare = [column for column in columns if column.role and not column.instrument]
     if _is_one_instrument(bare, columns, long):
         return _best(table, bare, order)
+    plain = [column for column in bare if column.role == "plain"]
+    if len(plain) == 1 and _are_constant(table, [c for c in columns if c not in plain]):
+        return plain
     groups: dict[str, list[Column]] = {}
     for column in columns:
         groups.setdefault(column.instrument, []).append(column)
@@ -53,6 +56,13 @@ def default_series(
             f"with {flag('column')}"
         )
     return sorted(chosen, key=lambda column: column.position)
+
+
+def _are_constant(table: Table, columns: list[Column]) -> bool:
+    """Whether columns hold attributes, such as the number of decimals, and no series."""
+    rows = [table.rows[at] for at in spread(len(table.rows), 20)]
+    found = table.grid.columns(rows, [column.position for column in columns])
+    return all(len(set(cells)) == 1 for cells in found)
 
 
 def _quotes(ranges: list[Column]) -> bool:
@@ -82,7 +92,7 @@ def _is_one_instrument(bare: list[Column], columns: list[Column], long: bool) ->
     roles = [column.role for column in bare]
     if not set(roles) & set(SERIES_ROLES):
         return False
-    if long or {"adjusted", "close"} & set(roles):
+    if long or {"adjusted", "close", "settle"} & set(roles):
         return True
     beside = sum(role in (*_BESIDE_PRICES, *NAME_ROLES) for role in roles)
     return len(columns) - len(bare) <= 3 * beside

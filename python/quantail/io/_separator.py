@@ -55,8 +55,18 @@ def _lines(text: str) -> list[str]:
     if re.match(r'<(!doctype|\?xml|html|table|head|body)|\{\s*"|\[\s*[\[{]', start):
         form = "a web page or XML" if start[0] == "<" else "JSON"
         raise InputError(f"it is {form}, not a table; export the data as CSV or xlsx")
-    check_shape(text.count("\n"), 1)
-    return text.split("\n")
+    return _split_lines(text)
+
+
+def _split_lines(text: str) -> list[str]:
+    # `find` skips through long lines several times as fast as `split` and `count` do.
+    lines: list[str] = []
+    start = 0
+    while start + 10_000 > 500 * len(lines) and (end := text.find("\n", start)) >= 0:
+        lines.append(text[start:end])
+        start = end + 1
+    check_shape(len(lines) + text.count("\n", start), 1)
+    return lines + text[start:].split("\n")
 
 
 def _sample(lines: list[str]) -> list[str]:

@@ -109,10 +109,13 @@ def _dated(
     positions = np.array(rows, dtype=np.int64)
     kept, others = positions[valid].tolist(), positions[~valid].tolist()
     numeric = [at for at in columns if layout.types[at] == NUMBER]
-    lost, footer = [], 0
+    lost, footer, parted = [], 0, False
     for index in others:
         row = grid.row(index) + [""] * len(layout.types)
-        if any(is_number(row[at]) for at in numeric):
+        parted = parted or (bool(kept) and index > kept[-1] and not any(row))
+        if parted and row[label][:1].isalpha():
+            footer += 1
+        elif any(is_number(row[at]) for at in numeric):
             lost.append(index)
         elif any(cell_type(row[at]) != EMPTY for at in (label, *columns)):
             if kept and index < kept[-1]:

@@ -8,7 +8,7 @@ import numpy as np
 from quantail._arguments import Floats
 from quantail._errors import InputError
 from quantail.io._columns import Column
-from quantail.io._grid import NUMBER, spread
+from quantail.io._grid import EMPTY, NUMBER, spread
 from quantail.io._numbers import (
     MISSING_CODES,
     is_number,
@@ -20,7 +20,7 @@ from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, counted, listed, quoted
 from quantail.io._table import Table, places
 
-_SAMPLE_CELLS = 2000
+_SAMPLE_CELLS = 400
 _BATCH_CELLS = 2_000_000  # held as text at a time
 _MOST_STRAY_WARNINGS = 10
 
@@ -54,7 +54,8 @@ def read_values(
             marks.add(own)
             numbers = parse_numbers(cells, own or ".", missing)
             values[slot], percent[slot] = numbers.values, numbers.percent
-            if numbers.strays:
+            remark = table.layout.types[positions[slot]] == EMPTY and np.isnan(values[slot]).all()
+            if numbers.strays and not remark:
                 first = cells[numbers.strays[0]]
                 where = places(grid, [rows[at] for at in numbers.strays])
                 if options.decimal and is_number(first) and 2 * len(numbers.strays) > len(cells):
@@ -81,7 +82,8 @@ def _winner(votes: Counter[str]) -> str | None:
 
 
 def _sampled_mark(table: Table, rows: list[int], positions: list[int]) -> str | None:
-    sample = [rows[at] for at in spread(len(rows), max(_SAMPLE_CELLS // len(positions), 4))]
+    positions = [positions[at] for at in spread(len(positions), _SAMPLE_CELLS // 4)]
+    sample = [rows[at] for at in spread(len(rows), _SAMPLE_CELLS // len(positions))]
     return _winner(mark_votes(c for cells in table.grid.columns(sample, positions) for c in cells))
 
 

@@ -1,0 +1,88 @@
+"""What plots do with their data before they draw."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from quantail._arguments import Floats
+from quantail._core import measures as core
+from quantail._data import Data, as_data, complete_rows
+from quantail._errors import InputError
+from quantail._labels import as_sample_weight
+from quantail.plot._look import shown
+
+T = TypeVar("T")
+
+_CDF_POINTS = 2000
+
+
+def one_series(
+    x: Any, name: str, nan_policy: str, sample_weight: Any = None
+) -> tuple[Data, Floats]:
+    """The rows that have a value and some weight, and their weights: ones if none were given."""
+    data = as_data(x, name, ndim=1)
+    weight = as_sample_weight(sample_weight, data)
+    core.check_sample_weight(weight)
+    if not weight.size:
+        weight = np.ones(data.rows)
+    keep = complete_rows(nan_policy, data)
+    keep = weight > 0 if keep is None else keep & (weight > 0)
+    if not keep.any():
+        raise InputError(f"sample_weight is zero wherever {name} has a value")
+    return data.take(keep), weight[keep]
+
+
+def expect(value: Any, kind: type[T], name: str, source: str) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be the result of {source}, but is a {type(value).__name__}")
+    return value
+
+
+def name_of(data: Data, default: str) -> str:
+    name = data.columns[0] if data.labelled else None
+    return default if name is None else shown(name)
+
+
+def titled(title: str, data: Data) -> str:
+    name = name_of(data, "")
+    return f"{name}: {title}" if name else title[0].upper() + title[1:]
+
+
+def times(ax: Axes, data: Data) -> tuple[Any, str]:
+    """Positions for the rows along the x-axis, which is set up for dates if they have them."""
+    index = data.index
+    if index is None or index.inferred_type not in ("datetime64", "datetime", "date", "period"):
+        numeric = index is not None and index.dtype.kind in "iuf"
+        return (index.to_numpy() if numeric else np.arange(data.rows)), "Row"
+    stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.DatetimeIndex(index)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    return stamps.tz_localize(None).to_numpy(), ""
+
+
+def cdf_steps(values: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """The corners of an empirical cdf; of a long one, enough of them and all in the far tails."""
+    order = np.argsort(values)
+    shares = np.cumsum(weight[order] / weight.max())
+    shares /= shares[-1]
+    if len(values) > 2 * _CDF_POINTS:
+        ends = np.geomspace(1, len(values), _CDF_POINTS // 2).astype(int) - 1
+        even = np.searchsorted(shares, np.linspace(0, 1, _CDF_POINTS))
+        picked = np.unique(np.r_[ends, even, len(values) - 1 - ends])
+        order, shares = order[picked], shares[picked]
+    return np.r_[values[order[0]], values[order]], np.r_[0, shares]
+
+
+def bin_edges(low: float, high: float, count: int) -> Floats:
+    """Even bins over a range, which is widened if it is too narrow to divide."""
+    size = max(abs(low), abs(high))
+    pad = 0.0 if high - low > 1e-9 * size else 0.05 * size or 0.01
+    return np.linspace(low - pad, high + pad, count + 1)
+
+
+def bin_count(rows: int) -> int:
+    return int(np.clip(2 * rows**0.45, 5, 90))

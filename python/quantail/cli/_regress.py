@@ -1,0 +1,136 @@
+"""`quantail regress`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Context
+
+from quantail._arguments import DEFAULT_SEED
+from quantail._errors import InputError
+from quantail.cli import _options as shared
+from quantail.cli._options import flag
+
+if TYPE_CHECKING:
+    from quantail.cli._session import Session
+
+MODEL, INFERENCE = "Model", "Inference"
+
+
+def regress(
+    context: Context,
+    files: shared.Files = None,
+    y: Annotated[str | None, flag(MODEL, "COLUMN", "What to explain.", "--y")] = None,
+    x: Annotated[
+        list[str] | None, flag(MODEL, "COLUMN...", "The regressors; all others if left out.", "--x")
+    ] = None,
+    tau: Annotated[
+        list[str] | None, flag(MODEL, "P...", "The levels; 0.05 0.5 0.95 if left out.")
+    ] = None,
+    market: Annotated[
+        str | None, flag(MODEL, "NAME_OR_FILE", "Regress returns on this market's returns.")
+    ] = None,
+    no_intercept: Annotated[bool, flag(MODEL, None, "Fit no constant.", "--no-intercept")] = False,
+    l1: Annotated[float, flag(MODEL, "SIZE", "A penalty on the slopes' sizes.")] = 0.0,
+    sample_weight: Annotated[str | None, flag(MODEL, "COLUMN", "The rows' weights.")] = None,
+    inference: Annotated[str, flag(INFERENCE, "METHOD", "nid, iid, kernel or bootstrap.")] = "nid",
+    confidence: Annotated[float, flag(INFERENCE, "P", "That of the intervals.")] = 0.95,
+    draws: Annotated[int, flag(INFERENCE, "N", "The bootstrap's resamples.")] = 200,
+    clusters: Annotated[
+        str | None, flag(INFERENCE, "COLUMN", "Resample together the rows that share this number.")
+    ] = None,
+    block: Annotated[int | None, flag(INFERENCE, "ROWS", "Resample runs of this length.")] = None,
+    *,
+    period: shared.Period,
+    output: shared.Output,
+    reading: shared.Reading,
+    computing: shared.Computing,
+    seed: shared.Seed = DEFAULT_SEED,
+) -> None:
+    """Quantile regression of one column on others, solved exactly.
+
+    One file is any table, with or without dates, and its columns are used as they stand. With
+    --kind, --market or several files, the regression is on returns.
+
+    \b
+    Examples:
+      quantail regress table.csv --y spending --x income --tau 0.1 0.5 0.9
+      quantail regress prices.csv --kind prices --y IBM --inference bootstrap
+      quantail regress ibm.csv --market index.csv --html slopes.html
+    """
+    from quantail._arguments import as_probabilities
+    from quantail.cli import _values
+    from quantail.cli._session import session
+    from quantail.reporting._periods import within
+    from quantail.reporting._regression_document import Regression, regression_document
+    from quantail.reporting._text import counted
+
+    with session(context.obj, files, reading, output, computing, market) as current:
+        taus = sorted(set(_values.numbers(tau or ["0.05,0.5,0.95"], "--tau")))
+        as_probabilities(taus, "--tau")
+        table, index = _table(current, market)
+        if y is None and files and (index is None or table.shape[1] > 2):
+            raise InputError(f"say which column to explain with --y: {_offered(table)}")
+        y = _column(table, y or table.columns[0], "--y")
+        roles = {"--sample-weight": sample_weight, "--clusters": clusters}
+        aside = {role: _column(table, name, role) for role, name in roles.items() if name}
+        names = [
+            part for name in x or [] for part in ([name] if name in table else name.split(","))
+        ]
+        regressors = list(dict.fromkeys(_column(table, name, "--x") for name in names))
+        if index is not None and index != y and index not in regressors and (market or not x):
+            regressors.append(index)
+        regressors = regressors or [c for c in table if c != y and c not in aside.values()]
+        if not regressors or y in regressors:
+            raise InputError(f"the regression needs a regressor other than {y!r} itself; see --x")
+
+        used = table[list(dict.fromkeys([y, *regressors, *aside.values()]))]
+        used = used[within(used.index, period.start, period.end)]
+        rows = used.dropna()
+        if rows.empty:
+            raise InputError("no row has a value in every column that is used; pass fewer in --x")
+        if len(rows) < len(used):
+            current.note(f"Left out {counted(len(used) - len(rows), 'row')} with a missing value.")
+        weights, groups = (
+            rows[aside[role]].to_numpy() if role in aside else None for role in roles
+        )
+        regression = Regression(
+            rows[regressors],
+            rows[y],
+            {"intercept": not no_intercept, "l1": l1, "sample_weight": weights},
+            {
+                "method": inference,
+                "confidence": confidence,
+                "draws": draws,
+                "clusters": groups,
+                "block": block,
+                "seed": seed,
+                "executor": current.executor,
+            },
+        )
+        current.deliver(regression_document(regression, taus))
+
+
+def _table(current: "Session", market: str | None) -> tuple[Any, str | None]:
+    """The columns to choose from, and the name of the one that is the market."""
+    if len(current.files) == 1 and current.reading.kind == "auto" and market is None:
+        table = current.table()
+        if table.index.dtype.kind == "M":
+            current.note("Used the columns as they stand; for returns, pass --kind prices.")
+        return table, None
+    returns, index = current.returns(market, shared=len(current.files) > 1)
+    if index is None or isinstance(index, str):
+        return returns, index
+    name = f"{index.name} (market)" if index.name in returns else index.name
+    return returns.assign(**{name: index}), name
+
+
+def _column(table: Any, name: str, flag: str) -> str:
+    alike = [column for column in table if column.casefold() == name.strip().casefold()]
+    if name not in table and len(alike) != 1:
+        raise InputError(f"{flag}: there is no column of numbers {name!r}; {_offered(table)}")
+    return name if name in table else alike[0]
+
+
+def _offered(table: Any) -> str:
+    from quantail._labels import listed
+
+    return f"the columns are {listed(table.columns, 12)}"

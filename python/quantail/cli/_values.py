@@ -1,0 +1,152 @@
+"""Flags whose values have a form of their own: numbers, holdings and distortions."""
+
+import csv
+import json
+import math
+import os
+import re
+from collections.abc import Iterable, Sequence
+
+from quantail._errors import InputError
+from quantail.cli._options import DISTORTION_FORMS
+from quantail.measures import Distortion
+
+Holdings = str | list[float] | dict[str, float]  # the text is "equal"
+
+_MULTIPLES = {"k": 1e3, "m": 1e6, "bn": 1e9}
+_MOST_BYTES = 2**24
+
+
+def number(text: str, flag: str) -> float:
+    """A finite number, which may be written as a percentage."""
+    word = text.strip()
+    try:
+        value = float(word[:-1]) / 100 if word.endswith("%") else float(word)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{flag}: {text!r} is not a number such as 0.25 or 25%")
+    return value
+
+
+def numbers(texts: Iterable[str], flag: str) -> list[float]:
+    return [number(word, flag) for text in texts for word in re.split(r"[,\s]+", text.strip(", "))]
+
+
+def amount(text: str | None) -> float | None:
+    """Money, such as 2500000, 2,500,000, 2.5e6 or 2.5m."""
+    if text is None:
+        return None
+    form = r"([-+]?(?:\d{1,3}(?:,\d{3})+|[\d_]*\d)?(?:\.\d+)?(?:e[-+]?\d+)?)(k|m|bn)?"
+    if (found := re.fullmatch(form, text.strip().lower())) and re.match(r"[-+]?\.?\d", found[1]):
+        return float(re.sub("[,_]", "", found[1])) * _MULTIPLES.get(found[2], 1)
+    raise InputError(f"--value: {text!r} is not an amount such as 2500000, 2,500,000 or 2.5m")
+
+
+def distortion(text: str | None) -> Distortion | None:
+    if text is None:
+        return None
+    kind, _, rest = text.partition(":")
+    if kind in ("power", "shortfall") and rest:
+        return getattr(Distortion, kind)(number(rest, "--distortion"))
+    pairs = [part.split("=") for part in rest.split(",")]
+    if kind != "mixture" or any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"--distortion must be {DISTORTION_FORMS}, but is {text!r}")
+    tails, masses = (numbers(part, "--distortion") for part in zip(*pairs, strict=True))
+    return Distortion.mixture(tails, masses)
+
+
+def holdings(texts: Sequence[str] | None, flag: str) -> Holdings | None:
+    """Weights in order, by name, from a file, or "equal"."""
+    if not texts:
+        return None
+    text = ",".join(texts)
+    if text == "equal":
+        return text
+    if os.path.exists(os.path.expanduser(text)):
+        return _holdings_in_file(text, flag)
+    if "=" in text:
+        # A name runs to the last "=" before a number, so it may hold commas and "=" itself.
+        form = r"\s*(.+?)\s*=\s*([-+]?[\d.][^,=]*)(?:,|$)"
+        if re.sub(form, "", text):
+            raise InputError(f"{flag} must be pairs such as A=0.6,B=0.4, but is {text!r}")
+        return _by_name(re.findall(form, text), flag)
+    if re.match(r"\s*[-+]?\.?\d", text) and not re.search(r"[a-zA-Z]{2}", text):
+        return numbers(texts, flag)
+    raise InputError(
+        f"{flag}: there is no file {text!r}, and it is no list such as 0.6,0.4 or A=0.6,B=0.4"
+    )
+
+
+def _by_name(pairs: Iterable[Sequence[str]], flag: str) -> dict[str, float]:
+    weights: dict[str, float] = {}
+    for name, weight in pairs:
+        if name in weights:
+            raise InputError(f"{flag} names {name!r} twice")
+        weights[name] = number(weight, f"{flag}, for {name!r}")
+    return weights
+
+
+def _holdings_in_file(path: str, flag: str) -> Holdings:
+    """Rows of a name and a weight, or a row of names over a row of weights, or JSON."""
+    where = f"{flag} {path}"
+    text = _text_of(path, where)
+    if text.lstrip().startswith(("{", "[")):
+        return _holdings_in_json(text, where)
+    lines = [line for line in text.splitlines() if line.strip(" \t,;") and line[0] != "#"]
+    mark = next((mark for mark in "\t;," if lines and mark in lines[0]), " ")
+    try:
+        rows = list(csv.reader(map(str.strip, lines), delimiter=mark, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"{where}: {error}") from None
+    # Where commas do not separate, they are decimal marks: no weight runs into thousands.
+    rows = [[re.sub(r"^([-+]?\d+),(\d+\s*%?)$", r"\1.\2", x.strip()) for x in row] for row in rows]
+    if len(rows) == 2 and all(map(_is_number, rows[1])) and not any(map(_is_number, rows[0])):
+        if len(rows[0]) != len(rows[1]):
+            raise InputError(f"{where} has {len(rows[0])} names over {len(rows[1])} weights")
+        if len(rows[0]) > 1:
+            return _by_name(zip(*rows, strict=True), where)
+    headings = [] if not rows or any(map(_is_number, rows[0])) else rows.pop(0)
+    widths = {len(row) for row in rows}
+    if rows and (widths == {1} or (len(rows) == 1 and all(map(_is_number, rows[0])))):
+        return [number(cell, where) for row in rows for cell in row]
+    named = [k for k, name in enumerate(headings) if re.match(r"weights?\b", name.lower())]
+    if len(widths) != 1 or not (widths == {2} or (named and named[0] < min(widths))):
+        raise InputError(f"{where} must have a name and a weight on each line, such as IBM,0.6")
+    at = named[0] if named else 1
+    sign = "%" if at < len(headings) and "%" in headings[at] else ""
+    return _by_name(((row[at == 0], row[at].removesuffix(sign) + sign) for row in rows), where)
+
+
+def _holdings_in_json(text: str, where: str) -> Holdings:
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{where} is not valid JSON: {error}") from None
+    if isinstance(content, list):
+        return [number(str(item), where) for item in content]
+    if isinstance(content.get("weights"), dict):  # what `quantail optimize` prints
+        content = content["weights"]
+    return _by_name(((name, str(weight)) for name, weight in content.items()), where)
+
+
+def _text_of(path: str, where: str) -> str:
+    from charset_normalizer import from_bytes
+
+    try:
+        with open(os.path.expanduser(path), "rb") as stream:
+            content = stream.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{where}: cannot read it: {error.strerror}") from None
+    if len(content) > _MOST_BYTES:
+        raise InputError(f"{where} is too large to be a list of weights")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        if (guess := from_bytes(content).best()) is None:
+            raise InputError(f"{where} must be a text file, such as CSV") from None
+        return str(guess)
+
+
+def _is_number(text: str) -> bool:
+    return re.fullmatch(r"[-+]?\.?\d[\d.]*([eE][-+]?\d+)?\s*%?", text) is not None

@@ -19,6 +19,7 @@
 #include "measures/modile.hpp"
 #include "measures/quantile.hpp"
 #include "measures/risk.hpp"
+#include "portfolio/choquet_portfolio.hpp"
 #include "regression/bootstrap.hpp"
 #include "regression/composite.hpp"
 #include "regression/levels.hpp"

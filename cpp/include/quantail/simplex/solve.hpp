@@ -121,8 +121,9 @@ inline double pilot(const Problem& problem, bool& cold, Vector& point, const Exe
   const Table& table = problem.table;
   const double n = double(table.observations), rows = double(table.rows());
   const Index p = problem.variables();
-  const bool bounded = inside_bounds(problem, point) < p;
-  const double guess = double(bounded ? std::min<Index>(p, 30) : p);
+  const bool bounded =
+      problem.lower.maxCoeff() > -kInfinity || problem.upper.minCoeff() < kInfinity;
+  const double guess = double(std::max(std::min<Index>(p, 30), inside_bounds(problem, point)));
   const auto band = [&](double sample, double free) {
     const double stray = 0.8 * problem.spread * std::sqrt(free / sample) + 0.2 * free / sample;
     return band_for(rows * stray, static_cast<Index>(free));

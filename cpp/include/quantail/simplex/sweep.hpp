@@ -74,7 +74,7 @@ class Piece {
 class Sweep {
  public:
   explicit Sweep(const Table& table) : table_(table) {
-    const Index width = table.width + 4 * length(table.levels);
+    const Index width = std::max<Index>(1, table.width + 4 * length(table.levels));
     const Index cached = table.row_stride == 1 ? 32768 : 3072;
     piece_ = std::clamp<Index>(cached / width / 8 * 8, 64, 1024);
     task_ = piece_ * std::max<Index>(1, (1 << 18) / (piece_ * width));

@@ -1,0 +1,151 @@
+"""What a portfolio must satisfy."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from quantail._arguments import Floats, as_count, as_number
+from quantail._data import Data
+from quantail._errors import InputError
+from quantail._labels import per_column
+from quantail._linear import LinearRows, as_linear_rows
+
+_NONE = np.empty(0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Constraints:
+    """Limits on a portfolio. By default it is long only and fully invested.
+
+    Whatever is given for each asset may be an array, or a mapping or Series by name.
+
+    Attributes:
+        bounds: `(lower, upper)`: each None for no bound, a number, or one for each asset. A name
+            left out keeps the default, 0 or 1.
+        budget: The sum of the weights.
+        max_gross: A limit on the sum of `|weight|`.
+        groups: `{name: (members, lower, upper)}` limits the sum of the members' weights.
+        linear: `(rows, lower, upper)` for `lower <= rows @ weights <= upper`, or a list of such.
+        previous: The holdings now. A name left out is not held.
+        max_turnover: A limit on the sum of `|weight - previous|`: purchases plus sales.
+        costs: The cost of trading a unit of weight, a number or one for each asset. It is taken
+            from the return in every scenario, so the risk and the mean are after costs.
+        max_assets: The most assets to hold. This is an integer programme, and may be slow.
+        time_limit: The seconds that `max_assets` may take before it settles for a gap.
+    """
+
+    bounds: Any = (0, 1)
+    groups: Any = None
+    linear: Any = None
+    previous: Any = None
+    max_turnover: float | None = None
+    costs: Any = None
+    max_assets: int | None = None
+    budget: float = 1.0
+    max_gross: float | None = None
+    time_limit: float = 30.0
+
+    def __post_init__(self) -> None:
+        paired = isinstance(self.bounds, tuple | list | np.ndarray) and len(self.bounds) == 2
+        if self.bounds is not None and not paired:
+            raise InputError(
+                "bounds must be (lower, upper), each None, a number, an array or a mapping by "
+                f"name, but is {self.bounds!r}"
+            )
+        as_number(self.budget, "budget")
+        as_number(self.time_limit, "time_limit", minimum=0, finite=False)
+        for name in ("max_turnover", "max_gross"):
+            if getattr(self, name) is not None:
+                as_number(getattr(self, name), name, minimum=0, finite=False)
+        if self.max_assets is not None:
+            as_count(self.max_assets, "max_assets")
+        if self.previous is None and (self.costs is not None or self.max_turnover is not None):
+            raise InputError("costs and max_turnover need the previous holdings; pass previous")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Constraints as arrays in the order of the columns."""
+
+    lower: Floats
+    upper: Floats
+    previous: Floats  # empty for none
+    costs: Floats
+    linear: LinearRows | None
+    budget: float
+    max_gross: float
+    max_turnover: float
+    max_assets: int | None
+    time_limit: float
+    asset_names: list[str]
+    linear_names: list[str]
+
+
+def as_rules(constraints: Any, data: Data) -> Rules:
+    given = Constraints() if constraints is None else constraints
+    if not isinstance(given, Constraints):
+        raise InputError(f"constraints must be a quantail.Constraints, but is {constraints!r}")
+    lower, upper = (None, None) if given.bounds is None else given.bounds
+    parts, names = [], []
+    for name, group in _named_groups(given.groups):
+        parts.append(_group_row(name, group, data))
+        names.append(name)
+    if given.linear is not None:
+        parts.append(as_linear_rows(given.linear, "linear", data))
+        names += [f"linear constraint {i}" for i in range(len(parts[-1].matrix))]
+    return Rules(
+        _bound(lower, "the lower bound", data, 0.0, -math.inf),
+        _bound(upper, "the upper bound", data, 1.0, math.inf),
+        _NONE if given.previous is None else each_asset(given.previous, "previous", data),
+        _NONE if given.costs is None else each_asset(given.costs, "costs", data),
+        LinearRows(*map(np.concatenate, zip(*parts, strict=True))) if parts else None,
+        float(given.budget),
+        math.inf if given.max_gross is None else float(given.max_gross),
+        math.inf if given.max_turnover is None else float(given.max_turnover),
+        given.max_assets,
+        float(given.time_limit),
+        [repr(name) for name in data.columns.tolist()] if data.labelled else [],
+        names,
+    )
+
+
+def each_asset(value: Any, name: str, data: Data) -> Floats:
+    """One number for all assets or one for each; a name left out gets zero."""
+    if isinstance(value, Real):
+        return np.full(data.values.shape[1], as_number(value, name))
+    return per_column(value, name, data, default=0.0)
+
+
+def _bound(value: Any, name: str, data: Data, default: float, none: float) -> Floats:
+    if value is None or isinstance(value, Real):
+        number = none if value is None else as_number(value, name, finite=False)
+        return np.full(data.values.shape[1], number)
+    if isinstance(value, Mapping):
+        value = {key: none if item is None else item for key, item in value.items()}
+        if not value:
+            return np.full(data.values.shape[1], default)
+    elif isinstance(value, list | tuple):
+        value = [none if item is None else item for item in value]
+    return per_column(value, name, data, default=default, finite=False)
+
+
+def _named_groups(groups: Any) -> list[tuple[str, Any]]:
+    if groups is None:
+        return []
+    if not isinstance(groups, Mapping | list | tuple):
+        raise InputError(f"groups must be {{name: (members, lower, upper)}}, but is {groups!r}")
+    items = groups.items() if isinstance(groups, Mapping) else enumerate(groups)
+    return [(f"group {name!r}", group) for name, group in items]
+
+
+def _group_row(name: str, group: Any, data: Data) -> LinearRows:
+    if not isinstance(group, list | tuple) or len(group) != 3 or not np.iterable(group[0]):
+        raise InputError(f"{name} must be (members, lower, upper), but is {group!r}")
+    members = [group[0]] if isinstance(group[0], str) else list(group[0])
+    if not members or any(isinstance(member, bool | np.bool_) for member in members):
+        raise InputError(f"{name} must list its members by name or position, but has {members!r}")
+    return as_linear_rows((dict.fromkeys(members, 1.0), group[1], group[2]), name, data)

@@ -1,0 +1,149 @@
+"""How a way of choosing weights would have done, out of sample."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from quantail._arguments import Floats, as_count
+from quantail._data import Data, as_data, complete_rows
+from quantail._doubts import warn_if_prices
+from quantail._errors import InputError, QuantailError
+from quantail._labels import by_row, per_column
+from quantail._results import Result
+from quantail._runtime import Run
+from quantail._tasks import batches, run_tasks
+from quantail.portfolio._constraints import each_asset
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WalkForward(Result):
+    """The record of a strategy.
+
+    Attributes:
+        weights: A row for each rebalance, labelled by the first row on which it is held.
+        returns: The portfolio's return, after costs, for each row after the first window.
+        turnover: For each rebalance, the sum of `|weight - previous|`. The first is from cash.
+        costs: The cost of each rebalance, taken from the return of its first row.
+    """
+
+    weights: Any
+    returns: Any
+    turnover: Any
+    costs: Any
+
+    def to_frame(self) -> Any:
+        """A row for each rebalance: its turnover, its cost and its weights."""
+        import pandas as pd
+
+        figures = pd.DataFrame({"turnover": self.turnover, "cost": self.costs})
+        return pd.concat([figures, pd.DataFrame(self.weights)], axis=1)
+
+    def _title(self) -> str:
+        mean = np.mean(self.returns)
+        return f"Walk forward over {len(self.returns)} rows, with a mean return of {mean:.6g}"
+
+
+def walk_forward(
+    returns: Any,
+    strategy: Callable[[Any], Any],
+    *,
+    window: int,
+    step: int,
+    costs: Any = 0.0,
+    drift: bool = False,
+    nan_policy: str = "raise",
+    executor: Any = None,
+) -> WalkForward:
+    """Every `step` rows, choose weights from the last `window` rows, and hold them from the next.
+
+    Args:
+        strategy: Takes a copy of the past returns, and gives weights or a `Portfolio`. Names that
+            it leaves out are not held. On an executor it must pickle.
+        costs: The cost of trading a unit of weight: a number, or one for each asset.
+        drift: Let the weights move with the prices between rebalances, as untouched holdings do.
+            By default they stay fixed, and the small trades that keep them so are not charged.
+        nan_policy: `"omit"` leaves out each row that has a missing value.
+    """
+    data = as_data(returns, "returns", ndim=2)
+    window, step = as_count(window, "window"), as_count(step, "step")
+    if not callable(strategy):
+        raise InputError(f"strategy must be a function of the past returns, but is {strategy!r}")
+    if (kept := complete_rows(nan_policy, data)) is not None:
+        data = data.take(kept)
+    if window >= data.rows:
+        raise InputError(f"window is {window}, which leaves none of the {data.rows} rows to hold")
+    rates = each_asset(costs, "costs", data)
+    if (rates < 0).any():
+        raise InputError("costs must not be negative")
+    warn_if_prices(data)
+
+    starts = range(window, data.rows, step)
+    tasks = [
+        (
+            starts[part.start] - window,
+            data.take(slice(starts[part.start] - window, starts[part[-1]])),
+        )
+        for part in batches(len(starts), executor)
+    ]
+    shared = (strategy, window, step)
+    weights = np.vstack(run_tasks(_choose, tasks, executor, label="Walking forward", shared=shared))
+    earned, trades = _hold(data, weights, starts, drift)
+    paid = trades @ rates
+    earned[::step] -= paid
+    if not data.labelled:
+        return WalkForward(weights, earned, trades.sum(axis=1), paid)
+    import pandas as pd
+
+    index = (pd.RangeIndex(data.rows) if data.index is None else data.index)[window:]
+    return WalkForward(
+        pd.DataFrame(weights, index=index[::step], columns=data.columns),
+        pd.Series(earned, index=index),
+        pd.Series(trades.sum(axis=1), index=index[::step]),
+        pd.Series(paid, index=index[::step]),
+    )
+
+
+def _choose(shared: tuple[Callable[[Any], Any], int, int], task: tuple[int, Data]) -> Floats:
+    (strategy, window, step), (offset, data) = shared, task
+    chosen = []
+    ends = range(window, data.rows + 1, step)
+    with Run("Walking forward") as run:
+        for end in ends:
+            past = data.take(slice(end - window, end))
+            try:
+                # A copy, in one memory order: the strategy can neither see nor change other rows.
+                answer = strategy(by_row(np.array(past.values, order="C"), past))
+                weights = getattr(answer, "weights", answer)
+                chosen.append(
+                    per_column(weights, "the strategy's weights", data, default=0.0).copy()
+                )
+            except QuantailError as error:
+                last = f"row {offset + end - 1}" if past.index is None else past.index[-1]
+                place = str(last).removesuffix(" 00:00:00")
+                raise type(error)(f"in the window that ends at {place}: {error}") from error
+            run.advance(len(chosen), len(ends))
+    return np.array(chosen)
+
+
+def _hold(data: Data, weights: Floats, starts: range, drift: bool) -> tuple[Floats, Floats]:
+    """The returns before costs, and the size of each trade."""
+    earned, trades = [], []
+    held = np.zeros(weights.shape[1])
+    for start, target in zip(starts, weights, strict=True):
+        trades.append(np.abs(target - held))
+        period, held = data.values[start : start + starts.step], target
+        if not drift:
+            earned.append(period @ target)
+            continue
+        holdings = target * np.cumprod(1 + period, axis=0)
+        wealth = np.r_[1.0, 1 + holdings.sum(axis=1) - target.sum()]
+        if (wealth <= 0).any():
+            raise InputError(
+                f"the portfolio loses everything by row {start + int(np.argmax(wealth <= 0)) - 1}; "
+                "with drift, returns must be decimal fractions"
+            )
+        earned.append(wealth[1:] / wealth[:-1] - 1)
+        held = holdings[-1] / wealth[-1]
+    return np.concatenate(earned), np.array(trades)

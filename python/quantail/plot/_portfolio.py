@@ -15,7 +15,18 @@ from quantail.plot import _look as look
 from quantail.plot._inputs import bin_count, bin_edges
 
 # Neighbours differ in lightness.
-_BANDS = ("#6f9bc8", "#f1dfae", "#cf8793", "#cfe0f0", "#5fb3a6", "#f3d3d8", "#ddaa33", "#d3ebe6")
+_BANDS = (
+    "#6f9bc8",
+    "#f1dfae",
+    "#cf8793",
+    "#cfe0f0",
+    "#5fb3a6",
+    "#f3d3d8",
+    "#ddaa33",
+    "#d3ebe6",
+    "#a394c7",
+    "#e9d8c4",
+)
 _NEGLIGIBLE = 5e-5  # a holding that rounds to 0.00%
 
 
@@ -55,7 +66,7 @@ def frontier_holdings(
     _, mean, weights = _frontier_arrays(frontier)
     order = np.argsort(mean, kind="stable")
     mean, held = mean[order], weights.matrix[order]
-    if mean[0] == mean[-1]:
+    if mean[-1] - mean[0] <= 1e-9 * abs(mean[0]):
         mean, held = bin_edges(mean[0], mean[0], 1), held[[0, 0]]
     sizes = np.abs(held).mean(axis=0)
     used = np.flatnonzero(np.abs(held).max(axis=0) > _NEGLIGIBLE)
@@ -69,7 +80,8 @@ def frontier_holdings(
         bands.append((f"{len(rest)} other{'s' * (len(rest) > 1)}", list(rest), look.FAINT))
 
     ax = look.new_axes(ax)
-    x = np.union1d(mean, np.linspace(mean[0], mean[-1], 200))
+    even = np.linspace(mean[0], mean[-1], 200)
+    x = np.union1d(mean, even)
     span = np.abs(held).sum(axis=1).max()
     for sign in (1, -1):
         base = np.zeros(len(x))
@@ -80,7 +92,7 @@ def frontier_holdings(
                 ax.fill_between(
                     x, base, top, facecolor=colour, edgecolor="white", linewidth=0.6, label=name
                 )
-                _name_band(ax, name, x, (base + top) / 2, size / span)
+                _name_band(ax, name, even, np.interp(even, x, base), np.interp(even, x, top), span)
                 base = top
     ax.margins(0)
     ax.axhline(0, color=look.INK, linewidth=0.8)
@@ -160,14 +172,18 @@ def portfolio_distributions(
     return look.finish(ax, "Returns of the portfolios", axis, "Share of observations")
 
 
-def _name_band(ax: Axes, name: str, x: Floats, middle: Floats, thickness: Floats) -> None:
-    """Write a name where its band is thickest, clear of the sides, if it fits there."""
+def _name_band(ax: Axes, name: str, x: Floats, one: Floats, other: Floats, span: float) -> None:
+    """Write a name where there is most room between two edges, if it fits. `span` is the height."""
     along = (x - x[0]) / (x[-1] - x[0])
-    half = 0.012 + 0.007 * len(name)
-    room = [thickness[abs(along - a) <= half].min() * (half <= a <= 1 - half) for a in along]
-    best = int(np.argmax(room))
-    if room[best] > 0.025:
-        ax.text(x[best], middle[best], name, ha="center", va="center", **look.TEXT)
+    half = 0.006 + 0.007 * len(name)
+    covered = abs(along - along[:, None]) <= half
+    floor = np.where(covered, np.minimum(one, other), -np.inf).max(axis=1)
+    ceiling = np.where(covered, np.maximum(one, other), np.inf).min(axis=1)
+    room = (ceiling - floor) * (abs(along - 0.5) <= 0.495 - half)
+    best = int(room.argmax())
+    if room[best] > 0.028 * span:
+        middle = (floor[best] + ceiling[best]) / 2
+        ax.text(x[best], middle, name, ha="center", va="center_baseline", **look.TEXT)
 
 
 def _asset(weights: Data, column: int) -> Any:

@@ -43,7 +43,8 @@ def rolling_var(
         label += f", expected {look.number(tested.sum() * (1 - forecast.level), False)}"
 
     ax = look.new_axes(ax)
-    when, axis = times(ax, data.take(rows))
+    when, axis = times(ax, data)
+    when = when[rows]
     look.dots(ax, when, x, s=4 if len(x) > 500 else 12)
     if shortfall is not None:
         ax.plot(when, shortfall[rows], color=look.GOLD, linewidth=0.7, label="Expected shortfall")

@@ -19,6 +19,11 @@ def aligned(data: Data, to: Data, *, gaps: bool) -> Data:
     if not data.index.is_unique:
         repeated = listed(data.index[data.index.duplicated()].unique())
         raise InputError(f"{data.name} repeats the labels {repeated}, so it cannot be matched")
+    if len({getattr(index, "tz", None) is None for index in (data.index, to.index)}) > 1:
+        raise InputError(
+            f"the dates of only one of {data.name} and {to.name} have a time zone; "
+            "remove it with .tz_localize(None)"
+        )
     found = data.index.get_indexer(to.index)
     absent = found < 0
     if absent.all():

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "../core/select_rows.hpp"
 #include "bivariate_normal.hpp"
+#include "order.hpp"
 #include "sums.hpp"
 
 namespace quantail {
@@ -132,13 +132,6 @@ class MarketTail {
       kept += lanes_in(under);
     });
     return kept;
-  }
-
-  static double least_kth(double* values, Index n, Index k, const Execution& execution) {
-    Crossing crossing{static_cast<double>(k)};
-    select_rows({values, nullptr, n}, {}, static_cast<double>(n), {&crossing, &crossing + 1}, false,
-                execution);
-    return crossing.value;
   }
 
   /// Minus the mean of values that are all <= r, and so never under -r.

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "../core/select_rows.hpp"
+#include "order.hpp"
 
 namespace quantail::detail {
 
@@ -15,8 +15,12 @@ class ShortRollingTail {
  public:
   static bool suits(Index rank, Index window) { return rank <= 64 && window <= 4096; }
 
-  ShortRollingTail(const double* series, Index window, Index end)
-      : series_(series), window_(window), end_(end), scratch_(window + Lanes::kSize) {
+  ShortRollingTail(const double* series, Index window, Index end, const Execution& execution)
+      : execution_(execution),
+        series_(series),
+        window_(window),
+        end_(end),
+        scratch_(window + Lanes::kSize) {
     for (Index i = end - window; i < end; ++i) present_ += !std::isnan(series[i]);
     std::fill_n(store_, 2 * kRoom, kInfinity);
     values_[-1] = next_[-1] = -kInfinity;
@@ -63,14 +67,13 @@ class ShortRollingTail {
     std::copy_if(series_ + end_ - window_, series_ + end_, all,
                  [](double x) { return !std::isnan(x); });
     size_ = std::min(capacity_, present_);
-    Crossing last{static_cast<double>(size_)};
-    select_rows({all, nullptr, present_}, {}, static_cast<double>(present_), {&last, &last + 1},
-                false, {});
-    sort_rows_serially({all, nullptr, size_}, 0, {});
+    least_kth(all, present_, size_, execution_);
+    sort_rows_serially({all, nullptr, size_}, 0, execution_);
     std::fill(std::copy_n(all, size_, values_), values_ + capacity_, kInfinity);
     bar_ = values_[capacity_ - 1];
   }
 
+  const Execution& execution_;
   const double* series_;
   Index window_, end_, present_ = 0, size_ = 0, capacity_ = 0;
   double bar_ = -kInfinity;  // every value under it is held, and none above it

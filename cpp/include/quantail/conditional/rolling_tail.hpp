@@ -9,7 +9,7 @@
 #include <cstring>
 #include <vector>
 
-#include "../core/types.hpp"
+#include "order.hpp"
 
 namespace quantail::detail {
 
@@ -17,8 +17,8 @@ namespace quantail::detail {
 /// then by row, so that what it holds never depends on how it got there.
 class RollingTail {
  public:
-  RollingTail(const double* series, Index window, Index end)
-      : series_(series), window_(window), end_(end) {
+  RollingTail(const double* series, Index window, Index end, const Execution& execution)
+      : execution_(execution), series_(series), window_(window), end_(end) {
     for (Index i = end - window; i < end; ++i) present_ += !std::isnan(series[i]);
   }
 
@@ -87,20 +87,26 @@ class RollingTail {
   }
 
   void refill() {
-    std::vector<std::pair<double, Index>> all;
-    all.reserve(to_size(present_));
-    for (Index i = end_ - window_; i < end_; ++i) {
-      if (!std::isnan(series_[i])) all.emplace_back(series_[i], i);
-    }
     size_ = std::min(wanted_ + spare() / 2, present_);
-    std::nth_element(all.begin(), all.begin() + size_ - 1, all.end());
-    std::sort(all.begin(), all.begin() + size_);
+    std::vector<double> all(to_size(present_));
+    std::copy_if(series_ + end_ - window_, series_ + end_, all.begin(),
+                 [](double x) { return !std::isnan(x); });
+    const double top = least_kth(all.data(), present_, size_, execution_);
+    Index ties = std::count(all.begin(), all.begin() + size_, top);
+    RankedRows least(size_);
+    for (Index i = end_ - window_; i < end_; ++i) {
+      if (series_[i] < top || (series_[i] == top && ties-- > 0)) least.add(series_[i], i);
+    }
+    least.sort(serial(execution_));
+    least.order_ties(execution_);
     values_.resize(to_size(std::min(wanted_ + spare(), window_) + 1));
     rows_.resize(values_.size());
-    for (std::size_t i = 0; i < to_size(size_); ++i) std::tie(values_[i], rows_[i]) = all[i];
+    std::copy_n(least.values(), size_, values_.begin());
+    for (Index i = 0; i < size_; ++i) rows_[to_size(i)] = least.row(i);
     bar_ = size_ == present_ ? kInfinity : values_[to_size(size_ - 1)];
   }
 
+  const Execution& execution_;
   const double* series_;
   Index window_, end_, present_ = 0, size_ = 0, wanted_ = 0;
   double bar_ = -kInfinity;  // every value under it is held, and none above it

@@ -12,7 +12,7 @@ namespace quantail::detail {
 /// Equal weights. The figures are worked out again only when the tail changes.
 template <class Tail>
 void roll_equal_weights(const double* series, const ForecastSpan span, const Execution& execution) {
-  Tail tail(series, span.window, span.begin);
+  Tail tail(series, span.window, span.begin, execution);
   Index present = -1, rank = 0, changed = 0;
   double var = kNaN, es = kNaN, per_row = 0;
   for (Index t = span.begin, poll = t;; changed = tail.advance()) {
@@ -52,7 +52,7 @@ class RollingSimilarity {
         span_(span),
         execution_(execution),
         first_(span.begin - span.window),
-        tail_(series, span.window, span.begin),
+        tail_(series, span.window, span.begin, execution),
         up_(span.end - first_),
         down_(up_.size()),
         weight_(span.window) {

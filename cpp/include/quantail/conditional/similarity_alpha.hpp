@@ -34,7 +34,6 @@ class AlphaSearch {
   // Step s stands for alpha = 2^(s/2) / spread, which makes the choice independent of x's unit.
   using Steps = std::vector<int>;
   static constexpr int kOff = -100, kLowest = -4, kHighest = 20;
-  static constexpr Index kMostHeldOut = 2000;
 
   /// The median distance from the median, among the rows that differ from it.
   double typical_distance(Index k) const {
@@ -54,13 +53,15 @@ class AlphaSearch {
 
   /// Every row of a small table. Of a large one, an even spread over its weight in the order of y.
   void choose_held_out_rows() {
+    // Each held-out row costs a pass over the table, so a very large table spares fewer.
+    const Index most = std::clamp<Index>(50'000'000 / table_.size(), 500, 2000);
     const bool equal = table_.prior.size() == 0;
-    const double stride =
-        (equal ? static_cast<double>(table_.size()) : table_.prior.sum()) / kMostHeldOut;
+    const double stride = (equal ? static_cast<double>(table_.size()) : table_.prior.sum()) /
+                          static_cast<double>(most);
     double passed = 0.5;
     for (Index i = 0; i < table_.size(); ++i) {
       double share = equal ? 1 : table_.prior[i];
-      if (table_.size() > kMostHeldOut) {
+      if (table_.size() > most) {
         passed += share / stride;
         passed -= share = std::floor(passed);
       }

@@ -229,13 +229,13 @@ def test_chosen_alpha_beats_none_and_ignores_the_unit():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("late", [0, 150])
-def test_later_rows_change_no_earlier_forecast(method, late):
+@pytest.mark.parametrize(("late", "filler"), [(0, 0), (150, NAN), (150, 1e-17)])
+def test_later_rows_change_no_earlier_forecast(method, late, filler):
     returns, market = clustered(700)
-    returns[:late] = NAN
+    returns[:late] = filler
     options = {"window": 100, "method": method, "at": -0.01, "nan_policy": "omit"}
     whole = both(qt.rolling_var(returns, market=market, **options))
-    for cut in (100, 101, 160, 179, 180, 333, 699):
+    for cut in (100, 101, 150, 151, 160, 179, 180, 333, 699):
         changed = returns.copy(), market.copy()
         for series in changed:
             series[cut:] = 50 * series[cut:][::-1]
@@ -300,6 +300,17 @@ def test_labels_levels_and_pickling():
     assert qt.rolling_var(frame.to_numpy(), [0.9, 0.99], window=100).to_frame().shape == (600, 4)
 
 
+@pytest.mark.parametrize("method", ["filtered", "adaptive"])
+@pytest.mark.parametrize("row", [3, 400])
+@pytest.mark.parametrize("size", [50, 1e6])
+def test_the_filters_recover_from_a_misprint(method, row, size):
+    returns = clustered(6000)[0]
+    clean = qt.rolling_var(returns, window=200, method=method).var
+    returns[row] = size
+    got = qt.rolling_var(returns, window=200, method=method).var
+    assert_allclose(got[5000:], clean[5000:], rtol=0.05)
+
+
 def test_a_window_too_short_for_the_level_warns():
     with pytest.warns(qt.QuantailWarning, match="less than one row"):
         qt.rolling_var(clustered(200)[0], 0.99, window=99)
@@ -320,6 +331,7 @@ DATED = pd.Series(0.01, pd.date_range("2020", periods=9))
         (DATED, {"method": "ols", "market": DATED, "window": 2}, "at least 3"),
         (DATED, {"method": "ols", "market": DATED.shift(20, "D")}, "do not overlap"),
         (DATED, {"method": "ols", "market": DATED[1:]}, "lacks 2020-01-01"),
+        (DATED, {"method": "ols", "market": DATED.tz_localize("UTC")}, "time zone"),
         (DATED[::-1], {}, "oldest first"),
         ([1, 2, NAN, 4], {}, "position 2.*nan_policy"),
         ([1, 2, np.inf, 4], {"nan_policy": "omit"}, "infinite value at position 2"),

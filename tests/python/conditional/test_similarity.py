@@ -89,6 +89,16 @@ def test_agrees_with_the_definition(alpha, decay):
 
 
 @thin
+@pytest.mark.parametrize(("alpha", "decay"), [(0, 0), (100, 0), (100, 0.001), (9000, 0)])
+def test_many_points_at_once_equal_one_at_a_time(alpha, decay):
+    y, x = linked(3000)
+    model = qt.SimilarityModel(y, np.round(x, 3), alpha=alpha, decay=decay)
+    at = np.concatenate([np.round(x[:150], 3), 3 * x[:150], [-1e9, 1e9]])
+    taus = [0, 0.05, 0.5, 0.9, 1]
+    assert_array_equal(model.quantile(taus, at).T, [model.quantile(taus, point) for point in at])
+
+
+@thin
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(
     st.lists(st.tuples(st.integers(-4, 4), st.integers(0, 3)), min_size=1, max_size=40),

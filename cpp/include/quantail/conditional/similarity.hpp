@@ -61,7 +61,7 @@ class SimilarityModel {
       tail = std::min({tail, tau[i], 1 - tau[i]});
     }
     return estimate(tau.size(), tail, at, execution,
-                    [&](Law& law, Index i) { return law.quantile(tau[i]); });
+                    [&](Law& law, Index i) { return law.quantile(tau[i]); }, {nullptr, true});
   }
 
   /// Expected shortfall, as a positive loss.
@@ -122,6 +122,7 @@ class SimilarityModel {
 
  private:
   using Law = detail::SimilarityLaw;
+  using Sweep = detail::SimilaritySweep;
   using Statistic = std::function<double(Law&, Index)>;
 
   static const VectorView& checked(const VectorView& y, const MatrixView& x,
@@ -144,34 +145,41 @@ class SimilarityModel {
   }
 
   void each_law(const MatrixView& at, const Execution& execution,
-                const std::function<void(Index, Law&)>& visit) const {
+                const std::function<void(Index, Law&)>& visit, const Sweep& sweep = {}) const {
     if (at.cols() != table_.x.cols()) {
       throw InputError(detail::message("at has ", at.cols(), " columns but x has ", table_.x.cols(),
                                        "; give each point one value for each column of x"));
     }
     detail::check_finite(at, "at");
-    detail::for_each_law(table_, at, {}, execution, visit);
+    detail::for_each_law(table_, at, sweep, execution, visit);
   }
 
   Matrix tabulate(Index count, const MatrixView& at, const Execution& execution,
-                  const Statistic& statistic) const {
+                  const Statistic& statistic, const Sweep& sweep = {}) const {
     Matrix out(count, at.rows());
-    each_law(at, execution, [&](Index j, Law& law) {
-      for (Index i = 0; i < count; ++i) {
-        if (i % 16 == 15) law.poll();
-        out(i, j) = statistic(law, i);
-      }
-    });
+    each_law(
+        at, execution,
+        [&](Index j, Law& law) {
+          for (Index i = 0; i < count; ++i) {
+            if (i % 16 == 15) law.poll();
+            out(i, j) = statistic(law, i);
+          }
+        },
+        sweep);
     return out;
   }
 
   SimilarityEstimate estimate(Index count, double tail, const MatrixView& at,
-                              const Execution& execution, const Statistic& statistic) const {
-    const Matrix both = tabulate(count + 1, at, execution, [&](Law& law, Index i) {
-      if (i < count) return statistic(law, i);
-      if (tail * law.total() >= kEnoughTailRows) return kEnoughTailRows;
-      return std::min(kEnoughTailRows, tail * law.effective_size());
-    });
+                              const Execution& execution, const Statistic& statistic,
+                              const Sweep& sweep = {}) const {
+    const Matrix both = tabulate(
+        count + 1, at, execution,
+        [&](Law& law, Index i) {
+          if (i < count) return statistic(law, i);
+          if (tail * law.total() >= kEnoughTailRows) return kEnoughTailRows;
+          return std::min(kEnoughTailRows, tail * law.effective_size());
+        },
+        sweep);
     return {both.topRows(count), both.row(count).transpose()};
   }
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "pinball.hpp"
-#include "similarity_law.hpp"
+#include "similarity_sweep.hpp"
 
 namespace quantail::detail {
 
@@ -86,10 +86,12 @@ class AlphaSearch {
     if (const auto known = losses_.find(steps); known != losses_.end()) return known->second;
     table_.set_alpha(alpha_at(steps), execution_);
     Vector each = Vector::Zero(points_.rows());
-    for_each_law(table_, view(points_), held_out_, execution_, [&](Index j, SimilarityLaw& law) {
-      const double outcome = table_.y.value(held_out_[to_size(j)]);
-      for (const double tau : taus_) each[j] += forecast_pinball(outcome, law.quantile(tau), tau);
-    });
+    for_each_law(table_, view(points_), {held_out_.data(), true}, execution_,
+                 [&](Index j, SimilarityLaw& law) {
+                   const double outcome = table_.y.value(held_out_[to_size(j)]);
+                   for (const double tau : taus_)
+                     each[j] += forecast_pinball(outcome, law.quantile(tau), tau);
+                 });
     return losses_[steps] = ordered_dot(each.data(), shares_.data(), each.size());
   }
 

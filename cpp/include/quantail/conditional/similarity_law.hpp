@@ -19,16 +19,18 @@ class SimilarityLaw {
         factors_(2, at_.size()),
         before_(to_size(table.blocks() + 1)) {
     for (Index k = 0; k < at_.size(); ++k) {
-      const double exponent = table.exponent(std::clamp(at_[k], table.low[k], table.high[k]), k);
+      const double exponent = table.point_exponent(at_[k], k);
       factored_ = factored_ && std::abs(exponent) <= kPointExponentLimit;
       factors_(0, k) = std::exp(exponent);
       factors_(1, k) = 1 / factors_(0, k);
     }
   }
 
-  /// Call this for each block in turn, and then `finish`.
-  void weigh(Index block) {
-    if (factored_) before_[to_size(block + 1)] = before_[to_size(block)] + block_weight(block);
+  /// Call this for each block in turn, and then `finish`. `known` is null or the block's weight.
+  void weigh(Index block, const double* known) {
+    if (!factored_) return;
+    const double weight = known && !holds_out(block) ? *known : block_weight(block);
+    before_[to_size(block + 1)] = before_[to_size(block)] + weight;
   }
 
   void finish() {
@@ -202,33 +204,5 @@ class SimilarityLaw {
   Vector direct_;
   std::vector<FineSum> carried_;
 };
-
-/// Calls `visit(j, law)` for each row j of `at`, on any thread. `held_out` is empty, or gives for
-/// each point a position in the table to leave out.
-inline void for_each_law(const SimilarityTable& table, const MatrixView& at,
-                         const std::vector<Index>& held_out, const Execution& execution,
-                         const std::function<void(Index, SimilarityLaw&)>& visit) {
-  constexpr Index kGroup = 16;
-  const bool small = at.rows() * table.size() < 1 << 20;
-  const Index groups = chunk_count(at.rows(), kGroup);
-  parallel_for(groups, small ? serial(execution) : execution, [&](Index g, const Execution& inner) {
-    const Index begin = g * kGroup, end = std::min(at.rows(), begin + kGroup);
-    std::vector<SimilarityLaw> laws;
-    laws.reserve(kGroup);
-    for (Index j = begin; j < end; ++j) {
-      laws.emplace_back(table, at.row(j), held_out.empty() ? -1 : held_out[to_size(j)], inner);
-    }
-    for (Index block = 0; block < table.blocks(); ++block) {
-      if (block % 256 == 255) check_cancelled(inner);
-      for (SimilarityLaw& law : laws) law.weigh(block);
-    }
-    // Each law is dropped after its visit, so that at most one holds a weight for every row.
-    for (Index j = end; j-- > begin; laws.pop_back()) {
-      check_cancelled(inner);
-      laws.back().finish();
-      visit(j, laws.back());
-    }
-  });
-}
 
 }  // namespace quantail::detail

@@ -34,13 +34,16 @@ struct SimilarityTable {
     // A power of two scales whole-number weights without rounding them.
     const int unit = weighted ? std::ilogb(sample_weight.maxCoeff()) + 1 : 0;
     parallel_chunks(size(), kManyRows / 2, execution, [&](Index, Index begin, Index end) {
-      for (Index i = begin; i < end; ++i) {
-        for (Index k = 0; k < x.cols(); ++k) x(i, k) = given_x(row(i), k);
+      for (Index k = 0; k < x.cols(); ++k) {
+        const auto column = given_x.col(k);
+        for (Index i = begin; i < end; ++i) x(i, k) = column[row(i)];
+      }
+      for (Index i = begin; i < end && prior.size() > 0; ++i) {
         if (weighted) {
           mass[i] = std::max(std::ldexp(sample_weight[row(i)], -unit),
                              std::numeric_limits<double>::min());
         }
-        if (prior.size() > 0) prior[i] = (weighted ? mass[i] : 1) * std::exp(-penalty(i));
+        prior[i] = (weighted ? mass[i] : 1) * std::exp(-penalty(i));
       }
     });
     low = x.colwise().minCoeff();
@@ -62,11 +65,10 @@ struct SimilarityTable {
     down.resize(size(), x.cols());
     parallel_chunks(size(), kManyRows / 2, execution, [&](Index, Index begin, Index end) {
       for (Index k = 0; k < x.cols(); ++k) {
-        for (Index i = begin; i < end; ++i) {
-          up(i, k) =
-              std::exp(std::clamp(exponent(x(i, k), k), -kRowExponentLimit, kRowExponentLimit));
-          down(i, k) = 1 / up(i, k);
-        }
+        auto rises = up.col(k).segment(begin, end - begin).array();
+        for (Index i = begin; i < end; ++i) rises[i - begin] = exponent(x(i, k), k);
+        rises = rises.max(-kRowExponentLimit).min(kRowExponentLimit).exp();
+        down.col(k).segment(begin, end - begin) = rises.inverse();
       }
     });
   }
@@ -77,6 +79,11 @@ struct SimilarityTable {
   double penalty(Index i) const { return age_penalty(decay, newest - row(i)); }
   double exponent(double value, Index k) const {
     return alpha[k] == 0 ? 0 : alpha[k] * (value - centre[k]);
+  }
+
+  /// A point beyond the data weighs the rows as the data's edge does.
+  double point_exponent(double at, Index k) const {
+    return exponent(std::clamp(at, low[k], high[k]), k);
   }
 
   Index given_rows, newest = 0;

@@ -12,6 +12,7 @@ from quantail._errors import QuantailError
 from quantail.cli._backtest import backtest
 from quantail.cli._groups import Command, flattened
 from quantail.cli._messages import discard_output, tell
+from quantail.cli._optimize import optimize
 from quantail.cli._regress import regress
 from quantail.cli._report import report
 
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (report, regress, backtest):
+for command in (report, optimize, regress, backtest):
     app.command(command.__name__, cls=Command)(flattened(command))
 
 

@@ -50,6 +50,7 @@ def backtest(
     from quantail._arguments import as_count, as_level
     from quantail.cli import _values
     from quantail.cli._session import session
+    from quantail.conditional._rolling import MARKET_METHODS
     from quantail.reporting._backtest_document import backtest_document, contest
     from quantail.reporting._panel import as_panel
     from quantail.reporting._settings import Stake
@@ -62,6 +63,8 @@ def backtest(
         holdings = _values.holdings(weights, "--weights")
         methods = [name for names in method or [] for name in names.split(",")] or None
         returns, index = current.returns(market, log=log)
+        if not files and market is None and not set(methods or []) & set(MARKET_METHODS):
+            returns, index = returns.drop(columns=index), None
         panel = as_panel(
             returns,
             market=index,

@@ -1,6 +1,7 @@
 """Notes, warnings and errors, on standard error."""
 
 import os
+import re
 import shutil
 import sys
 import textwrap
@@ -28,9 +29,14 @@ def discard_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+def in_flags(message: str) -> str:
+    """The library names an option for both kinds of user. Here the flag alone will do."""
+    return re.sub(r"(--[\w-]+(?: [^\s(]+)?) \(\w+=[^()]*\)", r"\1", message)
+
+
 def tell(kind: str, message: str) -> None:
     """One message: wrapped for a person, but on one line for a log."""
-    text = f"{kind}: {printable(message)}"
+    text = f"{kind}: {printable(in_flags(message))}"
     if sys.stderr.isatty():
         width = min(shutil.get_terminal_size().columns, 100)
         text = textwrap.fill(

@@ -12,7 +12,7 @@ from typing import Any
 
 from quantail._errors import InputError
 from quantail._runtime import set_threads
-from quantail.cli._messages import tell, wants_colour
+from quantail.cli._messages import in_flags, tell, wants_colour
 from quantail.cli._options import Computing, Format, Output, Reading
 from quantail.io._load import ReadOptions, load, load_table, load_with_market
 from quantail.reporting import _sample
@@ -75,8 +75,8 @@ class Session:
         basis = replace(
             own,
             sources=list(dict.fromkeys([*self.sources, *self.other_files])),
-            assumptions=[*self.notes, *own.assumptions],
-            warnings=list(dict.fromkeys([*self.doubts, *own.warnings])),
+            assumptions=[*map(in_flags, self.notes), *own.assumptions],
+            warnings=list(dict.fromkeys(map(in_flags, [*self.doubts, *own.warnings]))),
             command=shlex.join(["quantail", *self.arguments]),
             simulated=not self.files,
         )

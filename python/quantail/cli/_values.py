@@ -6,8 +6,10 @@ import math
 import os
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from quantail._errors import InputError
+from quantail._labels import listed
 from quantail.cli._options import DISTORTION_FORMS
 from quantail.measures import Distortion
 
@@ -54,6 +56,26 @@ def distortion(text: str | None) -> Distortion | None:
         raise InputError(f"--distortion must be {DISTORTION_FORMS}, but is {text!r}")
     tails, masses = (numbers(part, "--distortion") for part in zip(*pairs, strict=True))
     return Distortion.mixture(tails, masses)
+
+
+def members(texts: Iterable[str], names: Any, flag: str) -> list[str]:
+    """Names of series, each alone or several with commas between."""
+    found = [part for text in texts for part in ([text] if text in names else text.split(","))]
+    found = [name if name in names else name.strip() for name in found]
+    if unknown := [name for name in found if name not in names]:
+        raise InputError(
+            f"{flag}: there is no series {listed(unknown)}; there are {listed(names, 12)}"
+        )
+    return found
+
+
+def limited(text: str, names: Any, flag: str) -> tuple[list[str], float | None, float | None]:
+    """NAMES=LOW:HIGH, where either end may be empty."""
+    subject, _, span = text.rpartition("=")
+    if not subject or span.count(":") != 1 or span.strip() == ":":
+        raise InputError(f"{flag} must be like A=0.1:0.4 or A,B=:0.5, but is {text!r}")
+    low, high = (number(end, flag) if end.strip() else None for end in span.split(":"))
+    return members([subject], names, flag), low, high
 
 
 def holdings(texts: Sequence[str] | None, flag: str) -> Holdings | None:

@@ -4,7 +4,7 @@ import statistics
 
 from quantail.reporting._document import Headline, Record
 from quantail.reporting._study import Study
-from quantail.reporting._text import counted, decimals_for, exact_percent, joined, percent
+from quantail.reporting._text import counted, decimals_for, exact_percent, joined, percent, share
 
 SIGNIFICANCE = 0.05
 
@@ -43,25 +43,26 @@ def answer(study: Study) -> list[str]:
 def headlines(study: Study) -> list[Headline]:
     lead, holding = focus(study)[0], study.panel.holding
     whose = f"{lead['series']}: " if len(study.series) > 1 and study.portfolio is None else ""
-    level = exact_percent(study.settings.level)
-    found = []
-    for key, label in (
-        ("var", f"VaR at {level}"),
-        ("es", "Expected shortfall"),
-        ("next_var", f"VaR, next {holding.noun}"),
-        ("worst", f"Worst {holding.noun}"),
-    ):
-        if lead[key] is None:
-            continue
-        detail = _interval_of(lead, key) or lead.get(f"{key}_date") or f"mean beyond {level}"
-        if key == "worst" and not lead["worst_date"]:
-            detail = f"of {lead['observations']:,}"
-        if key.endswith("var") and not _interval_of(lead, key):
-            detail = "no interval"
-        if lead.get(f"{key}_amount") is not None:
-            detail = f"{study.stake.money(lead[key])} \N{MIDDLE DOT} {detail}"
-        found.append(Headline(whose + label, percent(lead[key], _decimals(lead, key)), detail))
-    return found
+    level = study.settings.level
+
+    def interval(key: str) -> str:
+        return f"interval {ends}" if (ends := _interval_of(lead, key)) else "no interval"
+
+    return [
+        Headline(
+            whose + label,
+            percent(lead[key], _decimals(lead, key)),
+            detail,
+            "" if lead.get("var_amount") is None else study.stake.money(lead[key]),
+        )
+        for key, label, detail in (
+            ("var", f"VaR at {exact_percent(level)}", interval("var")),
+            ("es", "Expected shortfall", f"mean of the worst {exact_percent(1 - level)}"),
+            ("next_var", f"VaR, next {holding.noun}", interval("next_var")),
+            ("worst", f"Worst {holding.noun}", lead["worst_date"] or ""),
+        )
+        if lead[key] is not None
+    ]
 
 
 def _decimals(row: Record, key: str) -> int:
@@ -100,7 +101,7 @@ def _loss(study: Study, row: Record) -> str:
         which = "" if row["var"] >= 0 else ", as a loss,"
         text += f"; the {exact_percent(settings.confidence)} interval{which} is {interval}"
     else:
-        text += f", going by only {counted(row['observations'], holding.noun)}"
+        text += f", going by only {holding.count(row['observations'])}"
     average = "loss" if row["es"] >= 0 else "gain"
     return (
         f"{text}. {holding.preposition.capitalize()} those {holding.noun}s the {average} averages "
@@ -125,8 +126,8 @@ def _driver(study: Study) -> str:
     if len(study.holdings) < 2 or largest["share"] is None or largest["share"] <= 0:
         return ""
     return (
-        f"{name} contributes most to that loss: {percent(largest['share'], 0)} of it, from "
-        f"{percent(largest['weight'], 0 if abs(largest['weight']) >= 0.1 else 1)} of the value."
+        f"{name} contributes most to that loss: {share(largest['share'])} of it, from "
+        f"{share(largest['weight'])} of the value."
     )
 
 
@@ -147,8 +148,8 @@ def _outlook(study: Study, row: Record) -> str:
     return (
         f"For {when}, the forecast VaR{whose} is {_figure(study, row, 'next_var')}, {mood} its "
         f"usual level. Such forecasts were exceeded {counted(row['exceptions'], 'time')} in "
-        f"{counted(row['tested'], noun)}, against {row['expected_exceptions']:,.0f} expected, "
-        f"{verdict}."
+        f"{study.panel.holding.count(row['tested'])}, against "
+        f"{row['expected_exceptions']:,.0f} expected, {verdict}."
     )
 
 
@@ -156,7 +157,8 @@ def _market(study: Study, row: Record) -> str:
     market = study.panel.market
     if market is None or row["var_if_down"] is None or row["var_if_flat"] is None:
         return ""
+    rough = ", going by the few such falls" if row["var_if_down_high"] is None else ""
     return (
-        f"If {market.name} falls 2%, the VaR is {_figure(study, row, 'var_if_down')}; if it does "
-        f"not move, {_figure(study, row, 'var_if_flat')}."
+        f"If {market.name} falls 2%, the VaR is {_figure(study, row, 'var_if_down')}{rough}; if it "
+        f"does not move, {_figure(study, row, 'var_if_flat')}."
     )

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,7 @@ from quantail.reporting._exports import plain
 from quantail.reporting._glossary import glossary
 from quantail.reporting._panel import Panel
 from quantail.reporting._periods import extent
+from quantail.reporting._report_plots import draw_forecasts
 from quantail.reporting._settings import Stake, forecast_window
 from quantail.reporting._text import counted, exact_percent, joined, percent
 
@@ -128,6 +130,11 @@ def backtest_document(found: Contest) -> Document:
         for reason in doubts.omitted.values()
     )
     lead = "Relative loss is the pinball loss over that of historical; lower is better."
+    if conditional := [row["method"] for row in found.ranking if row["method"] in MARKET_METHODS]:
+        lead += (
+            f" The market's move is not known in advance, so for {joined(conditional)} it is "
+            "supposed to be zero."
+        )
     sections = [Section("Methods, best first", lead, [_ranking(found)], _figures(found), gaps)]
     if len(names) > 1:
         columns = [Column("series", "Series", "text"), _LOSS, *_TESTS, *_amount(found.stake)]
@@ -228,15 +235,10 @@ def _answer(found: Contest, own: list[Record]) -> list[str]:
 def _basis(found: Contest) -> Basis:
     holding = found.panel.holding
     assumptions = [
-        f"Each forecast uses only the {counted(found.window, holding.noun)} before it, and all "
-        "methods are tested on the same rows.",
+        f"Each forecast draws on the {holding.count(found.window)} before it, and on nothing "
+        "later. All methods are tested on the same rows.",
         *holding.assumptions(),
     ]
-    if any(row["method"] in MARKET_METHODS for row in found.ranking):
-        assumptions.append(
-            "The methods that are conditional on the market suppose that it does not move, since "
-            "its return is not known in advance."
-        )
     settings = {
         "Level": exact_percent(found.level),
         "Holding time": holding.span,
@@ -246,4 +248,15 @@ def _basis(found: Contest) -> Basis:
 
 
 def _figures(found: Contest) -> list[Figure]:
-    return []
+    """The first series under the best method, and under the plain one to compare."""
+    name = found.rows[0]["series"]
+    returns, market = found.data[name]
+    options = {"window": found.window, "market": market, "at": 0.0}
+    return [
+        Figure(
+            f"{name} by the {method} method. Each triangle is a loss beyond the forecast VaR.",
+            partial(draw_forecasts, returns.rename(name), found.level, method=method, **options),
+            wide=True,
+        )
+        for method in dict.fromkeys([found.ranking[0]["method"], "historical"])
+    ]

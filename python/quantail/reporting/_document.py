@@ -8,7 +8,9 @@ from typing import Any, Literal
 from quantail.reporting import _text
 
 Record = dict[str, Any]  # one row of figures by key; None where a figure cannot be given
-Style = Literal["text", "count", "percent", "ratio", "score", "number", "money", "p-value", "zone"]
+Style = Literal[
+    "text", "count", "percent", "fine", "ratio", "score", "number", "money", "p-value", "zone"
+]
 
 ABSENT = "n/a"
 SIMULATED = "Simulated data: these series are a seeded sample and describe no real asset."
@@ -40,8 +42,9 @@ class Column:
     def _cell(self, value: Any, size: float) -> str:
         if value is None:
             return ABSENT
-        if self.style == "percent":
-            return _text.percent(value, _text.decimals_for(100 * size, 2, 2))
+        if self.style in ("percent", "fine"):
+            digits = 2 if self.style == "percent" else 3  # for figures that differ only a little
+            return _text.percent(value, _text.decimals_for(100 * size, digits, 2))
         if self.style == "money":
             return _text.fixed(value, 0 if size >= 100 else 2)
         if self.style in ("ratio", "score"):
@@ -74,7 +77,7 @@ class Table:
 class Figure:
     caption: str
     draw: Callable[[Any], Any]  # takes a matplotlib Axes; only a page calls it
-    height: float = 3.4  # inches
+    wide: bool = False  # it spans the page, where there is room
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,7 @@ class Headline:
     label: str
     value: str
     detail: str = ""
+    amount: str = ""  # the same in money
 
 
 @dataclass(frozen=True)

@@ -25,11 +25,10 @@ from quantail.reporting._periods import stamp
 from quantail.reporting._settings import Settings, forecast_window
 
 MOVES = {"var_if_down": -0.02, "var_if_flat": 0.0, "var_if_up": 0.02}
-TEXT_KEYS = ("first", "last", "worst_date", "interval", "zone")
+NOT_NUMBERS = ("first", "last", "worst_date", "interval", "modile_at_extreme", "zone")
 
 _FEW_TAIL_ROWS = 3
 _BOOTSTRAP_TAIL_DRAWS = 10  # draws beyond each end of a bootstrap interval
-_FILTER_MEMORY = 500  # rows after which the volatility filter has forgotten its start
 
 
 def _with_interval(key: str) -> list[str]:
@@ -37,7 +36,15 @@ def _with_interval(key: str) -> list[str]:
 
 
 _HISTORY = ["mean", "volatility", "skewness", "kurtosis", "worst", "worst_date"]
-_TAIL = [*_with_interval("var"), "interval", "es", "expectile", "modile", "choquet"]
+_TAIL = [
+    *_with_interval("var"),
+    "interval",
+    "es",
+    "expectile",
+    "modile",
+    "modile_at_extreme",
+    "choquet",
+]
 _BACKTEST = [
     "exceptions",
     "expected_exceptions",
@@ -74,6 +81,15 @@ def figures_of(subject: Subject, settings: Settings) -> tuple[Record, Doubts]:
     return plain(record), doubts
 
 
+def tail_figures(subject: Subject, settings: Settings) -> Record:
+    """The few figures by which portfolios are compared."""
+    record = _measures(subject, settings) | {"var_low": None, "var_high": None}
+    with Doubts().attempt("interval"):
+        record |= _interval(subject, settings)
+    keys = ("mean", "volatility", *_with_interval("var"), "es")
+    return plain({"risk": record["choquet"]} | {key: record[key] for key in keys})
+
+
 def _measures(subject: Subject, settings: Settings) -> Record:
     returns, level = subject.returns.to_numpy(), settings.level
     mean, volatility, skewness, kurtosis = (values[0] for values in moments(returns))
@@ -91,9 +107,7 @@ def _measures(subject: Subject, settings: Settings) -> Record:
     }
     with gathered_warnings() as pinned:
         record["modile"] = -modile(returns, 1 - level)
-    if pinned and volatility > 0:
-        warn("the modile rests on the single worst return; it needs more data or a lower level")
-    return record
+    return record | {"modile_at_extreme": bool(pinned)}
 
 
 def _interval(subject: Subject, settings: Settings) -> Record:
@@ -117,10 +131,9 @@ def _forecast(subject: Subject, settings: Settings) -> Record:
     window = forecast_window(settings.window, len(returns), level)
     forecast = rolling_var(returns, level, window=window)
     test = backtest(returns, forecast.var, level, es=forecast.es)
-    recent = returns[-window - _FILTER_MEMORY :]
     # The forecast weighs its window unevenly, so it is credited with only half the rows.
     low, high = _sampling_interval(
-        lambda other: rolling_var(recent, other, window=window).next_var,
+        lambda other: rolling_var(returns, other, window=window).next_var,
         forecast.next_var,
         window / 2,
         settings,

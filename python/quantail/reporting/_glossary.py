@@ -25,8 +25,9 @@ _MEANINGS = {
     "similarity": "More weight on periods when the market moved as supposed.",
     "ols": "A least-squares line in the market's return, with normal errors.",
     "regression": "A quantile regression on the market's return.",
-    "Bivariate VaR": "The VaR within the market's own worst periods. Xi is its excess over the "
-    "ordinary VaR, and is near zero for a series that is independent of the market.",
+    "Bivariate VaR": "Also beta-VaR: the VaR within the market's own worst periods. Xi is its "
+    "excess over the ordinary VaR, "
+    "and is near zero for a series that is independent of the market.",
     "Restricted shortfall, CoES and MES": "The mean loss in all periods at or beyond the bivariate "
     "VaR; in those of them that are also among the market's worst; and in all the market's worst.",
     "Quantile regression": "A line with the share tau of the outcomes under it. Its slopes say "

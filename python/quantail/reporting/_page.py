@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import threading
 import warnings
 from collections.abc import Sequence
@@ -21,7 +22,8 @@ from quantail.reporting._text import printable
 
 _LONG_TABLE = 30  # rows; a longer table goes to the appendix, and only its head stays in place
 _HEAD_ROWS = 12
-_FIGURE_WIDTH = 5.4  # inches: two fit side by side, and the labels stay legible on a phone
+_WIDE = (11.0, 3.2)
+_NARROW = (5.7, 3.6)  # inches: two fit side by side, and the labels stay legible on a phone
 _MANY_MARKS = 400  # beyond this an image of the marks is smaller than their outlines
 _drawing = threading.Lock()  # matplotlib's settings belong to the whole process
 
@@ -93,29 +95,39 @@ def _laid_out(table: Table) -> dict[str, Any]:
 
 
 def _bars(rows: Sequence[Record], key: str) -> list[int]:
-    """Each value in hundredths of the largest."""
-    values = [row.get(key) or 0.0 for row in rows]
-    largest = max(map(abs, values)) or 1.0
-    return [round(100 * value / largest) for value in values]
+    """Each value in hundredths of the largest. A total that would dwarf its parts gets none."""
+    largest = max((abs(row.get(key) or 0) for row in rows if not row.get("total")), default=0)
+    sizes = [round(100 * ((row.get(key) or 0) / (largest or 1))) for row in rows]
+    return [size if abs(size) <= 100 else 0 for size in sizes]
 
 
 def _drawn(figure: Figure) -> dict[str, Any]:
-    """The figure as an image of its own, so that nothing in it can act on the page."""
     doubts = Doubts()
+    images: dict[str, str | None] = {"image": None, "wide": None}
+    with _drawing, doubts.attempt("figure"):
+        images["image"] = _image(figure, _NARROW)
+        images["wide"] = _image(figure, _WIDE) if figure.wide else None
+    return {"caption": figure.caption, "refusal": doubts.omitted.get("figure"), **images}
+
+
+def _image(figure: Figure, size: tuple[float, float]) -> str:
+    """The figure as an image of its own, so that nothing in it can act on the page."""
     svg = io.BytesIO()
     settings: Any = {"svg.hashsalt": "quantail", "svg.fonttype": "none", "svg.image_inline": True}
-    with _drawing, matplotlib.rc_context(settings), doubts.attempt("figure"):
+    with matplotlib.rc_context(settings):
         # The browser sets the text, and has letters that matplotlib's own font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        canvas = matplotlib.figure.Figure((_FIGURE_WIDTH, figure.height), layout="constrained")
-        figure.draw(canvas.add_subplot())
+        canvas = matplotlib.figure.Figure(size, layout="constrained")
+        ax = canvas.add_subplot()
+        figure.draw(ax)
+        if (legend := ax.get_legend()) and size == _NARROW:
+            legend.set_in_layout(False)
+            for text in legend.get_texts():
+                text.set_fontsize(7.5)
         found: list[Any] = canvas.findobj(Collection)
         for marks in found:
-            sizes = (len(marks.get_offsets()), sum(len(path) for path in marks.get_paths()))
-            marks.set_rasterized(max(sizes) > _MANY_MARKS)
+            marks.set_rasterized(len(marks.get_offsets()) > _MANY_MARKS)
         canvas.savefig(svg, format="svg", dpi=170, metadata={"Date": None})
-    return {
-        "caption": figure.caption,
-        "image": base64.b64encode(svg.getvalue()).decode(),
-        "refusal": doubts.omitted.get("figure"),
-    }
+    # A computer without matplotlib's font should fall back on one that is no wider.
+    image = re.sub(rb"'DejaVu Sans'[^;\"]*", b"'DejaVu Sans', Arial, sans-serif", svg.getvalue())
+    return base64.b64encode(image).decode()

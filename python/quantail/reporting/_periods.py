@@ -53,7 +53,7 @@ class Holding:
     @property
     def span(self) -> str:
         """For example "1 day" or "10 days"."""
-        return counted(self.rows, self.unit)
+        return counted(self.rows, "row" if self.unit == "period" and self.rows > 1 else self.unit)
 
     @property
     def noun(self) -> str:
@@ -61,6 +61,12 @@ class Holding:
         if self.rows == 1:
             return self.unit
         return f"{self.rows}-{'row' if self.unit == 'period' else self.unit} period"
+
+    def count(self, periods: int) -> str:
+        """For example "250 days", or "25 periods of 10 days"."""
+        if self.rows == 1:
+            return counted(periods, self.unit)
+        return f"{counted(periods, 'period')} of {self.span}"
 
     @property
     def preposition(self) -> str:
@@ -81,10 +87,7 @@ class Holding:
         if share.numerator > 99:
             share = Fraction(1, round(1 / share)) if share < 0.1 else share.limit_denominator(100)
         among = "in" if self.noun == "day" else "out of"
-        times = counted(share.numerator, self.noun)
-        if self.rows > 1:
-            return f"in {share.numerator} of every {counted(share.denominator, self.noun)}"
-        return f"{self.preposition} {times} {among} {share.denominator:,}"
+        return f"{self.preposition} {self.count(share.numerator)} {among} {share.denominator:,}"
 
 
 def is_dated(index: Any) -> bool:

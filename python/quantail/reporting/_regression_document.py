@@ -1,11 +1,14 @@
 """A quantile regression, fitted and laid out."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+import quantail as qt
 from quantail._errors import warn
 from quantail.regression import RegressionFit, quantile_regression
 from quantail.regression._inference import NoInferenceError
@@ -18,6 +21,8 @@ from quantail.reporting._text import counted, exact_percent, joined, p_value
 
 _ERRORS = ("stderr", "low", "high", "pvalue")
 _SPOKEN_LEVELS = 5
+_PLOTTED_LEVELS = [k / 10 for k in range(1, 10)]
+_PLOTTED_TERMS = 8
 _ASSUMED = {
     "iid": "that rows are independent, and that the errors' spread does not depend on x",
     "nid": "that rows are independent; the errors' spread may depend on x",
@@ -67,7 +72,7 @@ def regression_document(regression: Regression, taus: list[float]) -> Document:
                 "Coefficients",
                 "Tau is the share of outcomes that lie under the fitted line.",
                 _tables(rows, terms, confidence),
-                [] if gaps else _figures(regression, fit),
+                [] if gaps else _figures(regression, fit, terms),
                 gaps,
             ),
             Section("Fit", tables=[_fit_table(levels)]),
@@ -198,5 +203,24 @@ def _quantile(tau: float) -> str:
     return "median" if tau == 0.5 else f"{exact_percent(tau)} quantile"
 
 
-def _figures(regression: Regression, fit: RegressionFit) -> list[Figure]:
-    return []
+def _figures(regression: Regression, fit: RegressionFit, terms: list[str]) -> list[Figure]:
+    @cache
+    def inference() -> Any:
+        """Across the whole range of levels if that can be had, since it shows the trend."""
+        taus = sorted({*np.ravel(fit.tau).tolist(), *_PLOTTED_LEVELS})
+        with suppress(NoInferenceError):
+            return regression.fit(taus).inference(**regression.inference)
+        return fit.inference(**regression.inference)
+
+    def draw(position: int, ax: Any) -> None:
+        qt.plot.coefficient(inference(), position, ax=ax)
+
+    # The slopes lead, and the intercept follows if there is room.
+    positions = np.roll(np.arange(len(terms)), -regression.model["intercept"])[:_PLOTTED_TERMS]
+    return [
+        Figure(
+            f"How the coefficient of {terms[k]} changes from low outcomes to high.",
+            partial(draw, k),
+        )
+        for k in positions.tolist()
+    ]

@@ -39,10 +39,10 @@ class Report(Result):
         """A row for each series, the portfolio's last. A figure that cannot be given is NaN."""
         import pandas as pd
 
-        from quantail.reporting._figures import TEXT_KEYS
+        from quantail.reporting._figures import NOT_NUMBERS
 
         frame = pd.DataFrame(self._study.rows()).set_index("series")
-        lacking = [key for key in frame if key not in TEXT_KEYS and frame[key].dtype == object]
+        lacking = [key for key in frame if key not in NOT_NUMBERS and frame[key].dtype == object]
         return frame.astype(dict.fromkeys(lacking, float))
 
     @overload

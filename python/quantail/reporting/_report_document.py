@@ -11,9 +11,14 @@ from quantail.reporting._periods import extent
 from quantail.reporting._report_plots import ReportPlots
 from quantail.reporting._settings import distortion_text
 from quantail.reporting._study import Study
-from quantail.reporting._text import counted, exact_percent, joined, percent
+from quantail.reporting._text import counted, exact_percent, joined
 
 _NAME = Column("series", "Series", "text")
+_INTERVAL_BASES = {
+    "order": "order statistics",
+    "inversion": "tests of a quadratic-normal model",
+    "block": "a block bootstrap",
+}
 _PARTS = {
     "figures": "no figures",
     "interval": "no interval",
@@ -53,7 +58,9 @@ class _Sections:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.plots = ReportPlots(study)
-        rows = [row | {"total": row["series"] not in study.series} for row in study.rows()]
+        rows: list[Record] = [
+            row | {"total": row["series"] not in study.series} for row in study.rows()
+        ]
         self.rows = sorted(rows, key=lambda row: not row["total"])
         self.terms = [
             "VaR",
@@ -112,6 +119,11 @@ class _Sections:
         )
         lead = "From the whole history. Losses are positive."
         gaps = self.gaps("figures", "interval")
+        if pinned := [r["series"] for r in self.rows if r["modile_at_extreme"] and r["volatility"]]:
+            gaps.append(
+                f"The modile of {joined(pinned)} has jumped to the single worst return, as it can "
+                "far in the tail, so it says little."
+            )
         return Section("Tail risk", lead, tables, self.plots.tail(), gaps)
 
     def holdings(self) -> Section:
@@ -178,7 +190,7 @@ class _Sections:
             title = f"VaR if {name} moves by a given amount"
             tables.append(Table(shown, self.rows, title, rank_by="var_if_down"))
         self.terms += ["Bivariate VaR", "Restricted shortfall, CoES and MES"]
-        tail = percent(1 - self.study.settings.level).replace(".0%", "%")
+        tail = exact_percent(1 - self.study.settings.level)
         lead = f"Losses in the worst {tail} of {self.study.panel.holding.noun}s for {name}."
         gaps = self.gaps("bivariate", "what_if")
         return Section("When the market falls", lead, tables, self.plots.market(), gaps)
@@ -229,11 +241,12 @@ def _assumptions(study: Study) -> list[str]:
             if methods == ["block"]
             else (" It treats returns as independent, and is too narrow where volatility clusters.")
         )
-        lines.append(f"The VaR's interval is by the method {joined(methods)}.{independent}")
+        basis = joined([_INTERVAL_BASES[method] for method in methods])
+        lines.append(f"The VaR's interval rests on {basis}.{independent}")
     if windows := sorted({row["window"] for row in rows} - {None}):
-        size = f"{windows[0]:,}" + (f" to {windows[-1]:,}" if len(windows) > 1 else "")
+        size = f"{windows[0]:,} to " * (len(windows) > 1) + study.panel.holding.count(windows[-1])
         lines.append(
-            f"Each forecast uses only the {size} {study.panel.holding.noun}s before it. Its "
+            f"Each forecast draws on the {size} before it, and on nothing later. Its "
             "interval allows for chance in that window, but takes the latest volatility as known."
         )
     if study.portfolio is not None:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from quantail._arguments import as_number
+from quantail._arguments import as_choice, as_count, as_level, as_number, as_probability, as_seed
 from quantail._errors import InputError
 from quantail.measures import Distortion
+from quantail.measures._distortion import as_distortion
 from quantail.reporting import _text
 
+_INTERVALS = ("auto", "order", "inversion", "block")  # the other methods miss too often
 _WINDOW = 750
 _TESTED = 250  # rows that a default window leaves for the backtest, if it can
 _LEAST_WINDOW = 50
@@ -21,6 +23,19 @@ class Settings:
     window: int | None
     interval: str
     seed: int
+
+    @staticmethod
+    def checked(
+        level: Any, confidence: Any, distortion: Any, window: Any, interval: Any, seed: Any
+    ) -> "Settings":
+        return Settings(
+            as_level(level),
+            as_probability(confidence, "confidence"),
+            Distortion.power(2) if distortion is None else as_distortion(distortion),
+            None if window is None else as_count(window, "window"),
+            as_choice(interval, "interval", _INTERVALS),
+            as_seed(seed),
+        )
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from quantail._arguments import as_choice, as_count, as_level, as_probability, as_seed
 from quantail._errors import warn
 from quantail._tasks import batches, run_tasks
-from quantail.measures import Distortion
-from quantail.measures._distortion import as_distortion
 from quantail.reporting import _sample
 from quantail.reporting._document import Basis, Record
 from quantail.reporting._doubts import Doubts, gathered_warnings, grouped
@@ -18,8 +15,6 @@ from quantail.reporting._figures import figures_of, shortfall_contributions
 from quantail.reporting._panel import Panel, Subject, as_panel
 from quantail.reporting._settings import Settings, Stake
 from quantail.reporting._text import counted
-
-INTERVALS = ("auto", "order", "inversion", "block")  # the other methods miss too often
 
 _AMOUNTS = ("var", "var_low", "var_high", "es", "next_var", "next_es")
 _SPANNING_NOTE = "One return spans each gap in the prices"  # how the reader says so
@@ -75,14 +70,7 @@ def study_of(
     notes = _attribute(returns, "notes")
     selection.setdefault("spanning", spans_gaps(notes))
     with gathered_warnings() as general:
-        settings = Settings(
-            level=as_level(level),
-            confidence=as_probability(confidence, "confidence"),
-            distortion=Distortion.power(2) if distortion is None else as_distortion(distortion),
-            window=None if window is None else as_count(window, "window"),
-            interval=as_choice(interval, "interval", INTERVALS),
-            seed=as_seed(seed),
-        )
+        settings = Settings.checked(level, confidence, distortion, window, interval, seed)
         stake = Stake(value, currency, selection["log"])
         panel = as_panel(returns, **selection)
         subjects = [panel.subject(name) for name in panel.returns.columns]

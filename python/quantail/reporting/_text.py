@@ -50,6 +50,11 @@ def percent(fraction: float, decimals: int | None = None) -> str:
     return fixed(100 * fraction, decimals) + "%"
 
 
+def share(fraction: float) -> str:
+    """A part of a whole, to two digits."""
+    return percent(fraction, decimals_for(abs(100 * fraction), 2, 0))
+
+
 def exact_percent(fraction: float) -> str:
     """A setting such as a level, with all its digits and no more."""
     return f"{100 * fraction:.10g}%"

@@ -1,0 +1,173 @@
+"""`quantail optimize`."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Context
+
+from quantail._arguments import DEFAULT_SEED
+from quantail._errors import InputError
+from quantail.cli import _options as shared
+from quantail.cli._options import DISTORTION_FORMS, RISK, flag
+
+if TYPE_CHECKING:
+    from quantail.portfolio import Constraints
+
+AIM, LIMITS, TESTING = "Aim (the least risk if none is given)", "Constraints", "Out of sample"
+
+
+@dataclass(frozen=True)
+class Aim:
+    target_return: Annotated[str | None, flag(AIM, "R", "Exactly this mean a period.")] = None
+    min_return: Annotated[str | None, flag(AIM, "R", "This mean or more.")] = None
+    max_risk: Annotated[str | None, flag(AIM, "R", "The highest mean within this risk.")] = None
+    return_weight: Annotated[str | None, flag(AIM, "X", "The least risk - X * mean.")] = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    min_weight: Annotated[str, flag(LIMITS, "W", "Below 0 allows short sales; or none.")] = "0"
+    max_weight: Annotated[str, flag(LIMITS, "W", "For every asset; or none.")] = "1"
+    bound: Annotated[
+        list[str] | None,
+        flag(LIMITS, "NAME=LOW:HIGH", "For one asset; either end may be empty. Repeatable."),
+    ] = None
+    group: Annotated[
+        list[str] | None, flag(LIMITS, "A,B=LOW:HIGH", "For the sum of some assets. Repeatable.")
+    ] = None
+    exclude: Annotated[
+        list[str] | None, flag(LIMITS, "NAME", "Leave out this series and its dates. Repeatable.")
+    ] = None
+    budget: Annotated[str, flag(LIMITS, "W", "The sum of the weights.")] = "1"
+    max_gross: Annotated[str | None, flag(LIMITS, "W", "The most long plus short.")] = None
+    max_assets: Annotated[int | None, flag(LIMITS, "N", "The most assets to hold.")] = None
+    time_limit: Annotated[float, flag(LIMITS, "SECONDS", "For --max-assets.")] = 30.0
+    previous: Annotated[
+        list[str] | None, flag(LIMITS, "W", "The holdings now: a list, NAME=W pairs or a file.")
+    ] = None
+    max_turnover: Annotated[str | None, flag(LIMITS, "W", "The most bought plus sold.")] = None
+    costs: Annotated[str | None, flag(LIMITS, "RATE", "Of trading, such as 0.1%.")] = None
+
+
+def optimize(
+    context: Context,
+    files: shared.Files = None,
+    level: shared.Level = 0.95,
+    distortion: Annotated[
+        str | None, flag(RISK, "FORM", f"A risk other than expected shortfall: {DISTORTION_FORMS}")
+    ] = None,
+    market: Annotated[
+        str | None, flag(RISK, "NAME_OR_FILE", "A benchmark to compare with, and not to hold.")
+    ] = None,
+    value: shared.Value = None,
+    currency: shared.Currency = "",
+    confidence: shared.Confidence = 0.95,
+    *,
+    aim: Aim,
+    limits: Limits,
+    walk_forward: Annotated[
+        int | None, flag(TESTING, "N", "Also test weights chosen on the N periods before.")
+    ] = None,
+    step: Annotated[
+        int | None, flag(TESTING, "N", "Periods between changes; a tenth of those if left out.")
+    ] = None,
+    period: shared.Period,
+    horizon: shared.Horizon = 1,
+    output: shared.Output,
+    reading: shared.Reading,
+    computing: shared.Computing,
+    seed: shared.Seed = DEFAULT_SEED,
+) -> None:
+    """The portfolio with the least tail risk.
+
+    Shown beside the Markowitz portfolio and equal weights. By default it is long only and fully
+    invested. Weights and returns are decimal, or have a % sign.
+
+    \b
+    Examples:
+      quantail optimize prices.csv --max-weight 25% --min-return 0.05%
+      quantail optimize prices.csv --group A,B=:0.4 --walk-forward 750
+      quantail optimize prices.csv --distortion power:2 --html portfolio.html
+    """
+    from quantail._arguments import as_count
+    from quantail.cli import _values
+    from quantail.cli._session import session
+    from quantail.reporting._allocation import Brief, allocate
+    from quantail.reporting._allocation_document import allocation_document
+    from quantail.reporting._panel import as_panel
+    from quantail.reporting._settings import Settings, Stake
+    from quantail.reporting._study import spans_gaps
+
+    with session(
+        context.obj, files, reading, output, computing, market, limits.previous
+    ) as current:
+        risk = _values.distortion(distortion) or level
+        settings = Settings.checked(level, confidence, risk, None, "auto", seed)
+        stake = Stake(_values.amount(value), currency)
+        aims = {k: _values.number(v, _dashed(k)) for k, v in asdict(aim).items() if v is not None}
+        if len(aims) > 1:
+            raise InputError(f"pass only one of {' and '.join(map(_dashed, aims))}")
+        if step is not None and walk_forward is None:
+            raise InputError("--step needs --walk-forward")
+        for name, count in (("--walk-forward", walk_forward), ("--step", step)):
+            as_count(1 if count is None else count, name)
+        costs = 0.0 if limits.costs is None else _values.number(limits.costs, "--costs")
+        if not limits.previous and (limits.max_turnover or (costs and walk_forward is None)):
+            raise InputError("--max-turnover and --costs need the holdings now; pass --previous")
+        returns, index = current.returns(market)
+        left_out = _values.members(limits.exclude or [], returns.columns, "--exclude")
+        if set(left_out) | {index if isinstance(index, str) else None} >= set(returns.columns):
+            raise InputError("--exclude leaves no asset to hold")
+        panel = as_panel(
+            returns.drop(columns=left_out),
+            market=index,
+            start=period.start,
+            end=period.end,
+            horizon=horizon,
+            spanning=index is None and spans_gaps(current.notes),
+        )
+        assets = panel.returns.dropna(axis=1, how="all")
+        brief = Brief(settings, aims, _constraints(limits, assets, costs), costs)
+        found = allocate(panel, brief, walk_forward, step, current.executor)
+        current.deliver(allocation_document(found, stake))
+
+
+def _dashed(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _constraints(limits: Limits, assets: Any, costs: float) -> "Constraints":
+    import pandas as pd
+
+    from quantail._data import as_data
+    from quantail._labels import per_column
+    from quantail.cli import _values
+    from quantail.portfolio import Constraints
+
+    def number(name: str) -> Any:
+        text = getattr(limits, name)
+        return None if text in (None, "none") else _values.number(text, _dashed(name))
+
+    names = assets.columns
+    lower, upper = (dict.fromkeys(names, number(end)) for end in ("min_weight", "max_weight"))
+    for text in limits.bound or []:
+        members, low, high = _values.limited(text, names, "--bound")
+        lower |= {} if low is None else dict.fromkeys(members, low)
+        upper |= {} if high is None else dict.fromkeys(members, high)
+    groups = {text: _values.limited(text, names, "--group") for text in limits.group or []}
+    previous: Any = _values.holdings(limits.previous, "--previous")
+    if previous is not None:
+        given = [1 / len(names)] * len(names) if previous == "equal" else previous
+        table = as_data(assets, "the data")
+        previous = pd.Series(per_column(given, "--previous", table, default=0.0), names)
+    return Constraints(
+        bounds=(lower, upper),
+        groups=groups or None,
+        budget=number("budget"),
+        max_gross=number("max_gross"),
+        max_assets=limits.max_assets,
+        time_limit=limits.time_limit,
+        previous=previous,
+        max_turnover=number("max_turnover"),
+        costs=costs if costs and previous is not None else None,
+    )

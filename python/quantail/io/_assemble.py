@@ -40,8 +40,10 @@ def find_names(
     for at in table.columns:
         role = role_of(heading_of(layout, at))
         # Among many columns of numbers, CODE and FUND are tickers themselves.
-        numeric = layout.types[at] == NUMBER and (len(table.columns) < 100 or repeats > 0)
-        if role in NAME_ROLES and (layout.types[at] == TEXT or numeric):
+        coded = 4 * repeats >= len(times) or (role != "name" and len(table.columns) < 100)
+        if role in NAME_ROLES and (
+            layout.types[at] == TEXT or (layout.types[at] == NUMBER and coded)
+        ):
             ranked.append((NAME_ROLES.index(role), at))
         elif 4 * repeats >= len(times) and (layout.types[at] == TEXT or role == "counter"):
             ranked.append((len(NAME_ROLES), at))
@@ -49,9 +51,11 @@ def find_names(
     for rank, at in sorted(ranked)[:8]:
         names = cells(at)
         distinct = len(set(names) - {""})
-        if not distinct or (distinct > 1 and distinct > 0.7 * len(names)):
+        if not distinct or (rank > 0 and distinct > max(1, 0.7 * len(names))):
             continue
-        if layout.types[at] == NUMBER and any("." in name for name in set(names)):
+        if layout.types[at] == NUMBER and (
+            (distinct > 1 and not repeats) or not all(name.isdigit() for name in set(names) - {""})
+        ):
             continue
         left = len(times) - len(set(zip(times, names, strict=True)))
         if rank == len(NAME_ROLES) and 2 * left >= repeats:

@@ -12,7 +12,7 @@ from quantail.io._headings import PRICE_ROLES, role_of, says_date
 from quantail.io._layout import Layout
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, named, quoted
-from quantail.io._stamps import SECOND, parse_stamp, parse_time
+from quantail.io._stamps import SECOND, month_number, parse_time
 
 Group = tuple[list[int], list[int]]  # the columns that make the dates, and the others
 
@@ -66,13 +66,16 @@ def date_groups(
     clocks = [
         at
         for at in everything
-        if at not in found
-        and (layout.types[at] == TIME or (roles[at] == "time" and at == chosen + 1))
-        and (roles[at] == "time" or at == chosen + 1)
-        and layout.types[at] in (TIME, NUMBER)
+        if (layout.types[at] == TIME and (roles[at] == "time" or at == chosen + 1))
+        or (at == chosen + 1 and roles[at] == "time" and _are_clock_numbers(layout, rows, at))
     ]
     own = [chosen, *clocks[:1]]
     return [(own, [at for at in everything if at not in own and at not in found])]
+
+
+def _are_clock_numbers(layout: Layout, rows: list[int], column: int) -> bool:
+    cells = [cell for cell in layout.grid.column(rows[:50], column) if cell]
+    return bool(cells) and 2 * np.isnat(_times_of_day(cells)).sum() < len(cells)
 
 
 def _side_by_side(layout: Layout, found: list[int], blocks: list[list[int]]) -> bool:
@@ -107,7 +110,8 @@ def _numeral_dates(layout: Layout, rows: list[int], options: ReadOptions, eager:
             times = np.full(len(cells), NO_DATE)
         readable = 2 * (~np.isnat(times)).sum() > sum(map(bool, cells))
         if at in headed:
-            counts = all(re.fullmatch("-?[0-9]{0,3}", cell) for cell in cells[:100])
+            # Days 1, 2, 3 are no dates, and nor are the prices of a ticker such as DT.
+            counts = all(re.fullmatch(r"-?[0-9]{0,3}(\.[0-9]+)?", cell) for cell in cells[:100])
             if readable or (eager and not counts and (plainly or layout.types[at] == TEXT)):
                 found.append(at)
         elif readable and not found and (unheaded or (at in filled[:2] and not role_of(heading))):
@@ -143,8 +147,7 @@ def _whole_numbers(cells: Sequence[str]) -> np.ndarray:
     def number(cell: str) -> int:
         if re.fullmatch(r"[0-9]{1,4}(\.0+)?", cell):
             return int(float(cell))
-        month = parse_stamp(f"{cell} 2000")
-        return month.parts[1] if month else 0
+        return month_number(cell)
 
     return np.array([number(cell) for cell in cells], dtype=np.int64)
 

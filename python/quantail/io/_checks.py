@@ -36,8 +36,9 @@ def check_series(
             f"the dates jump from {when(index[at])} to {when(index[at + 1])}; check for a "
             "mistyped date or missing rows"
         )
-    for series, name, kind in zip(values, names, kinds, strict=True):
-        if kind == "prices" and _is_plainly_sound(series):
+    sound = np.concatenate([_plainly_sound(values[at : at + 8]) for at in range(0, len(values), 8)])
+    for series, name, kind, skip in zip(values, names, kinds, sound, strict=True):
+        if skip and kind == "prices":
             continue
 
         def report(problem: str, position: int, detail: str = "", name: str = name) -> None:
@@ -64,6 +65,9 @@ def check_series(
         else:
             for at in np.flatnonzero(kept < -1)[:20]:
                 report("ruin", rows[at], f"{kept[at]:.0%}")
+            usual = np.median(np.abs(kept[kept != 0])) if np.count_nonzero(kept) >= 20 else np.inf
+            for at in np.flatnonzero((np.abs(kept) > max(0.6, 50 * usual)) & (kept >= -1))[:20]:
+                report("extreme", rows[at], f"{kept[at]:+.0%}")
             # A cash rate can rest at zero; a risky return does not.
             still = (kept == 0) & (np.count_nonzero(kept < 0) > 0.15 * np.count_nonzero(kept))
         if still.any():
@@ -83,19 +87,20 @@ _MESSAGES = {
     "move: {}; use adjusted prices",
     "gap": "one return spans a long gap in the prices: {}",
     "ruin": "a return below -100%: {}; check " + flag("kind") + " and " + flag("missing"),
+    "extreme": "a return far beyond the others: {}; if it is a code, name it with "
+    + flag("missing"),
     "stale": "stale values, which understate the risk; the longest unchanged run begins at {}",
     "weekend": "weekends repeat Friday's value, and their returns of zero understate the risk: "
     "{} and after; remove those rows",
 }
 
 
-def _is_plainly_sound(prices: Floats) -> bool:
+def _plainly_sound(prices: Floats) -> np.ndarray:
     """A quick pass for the usual case: no gap, no jump and no price twice in a row."""
-    if len(prices) < 2 or not prices.min() > 0:
-        return False
     with np.errstate(all="ignore"):
-        ratios = prices[1:] / prices[:-1]
-    return bool(ratios.min() >= _FALL and ratios.max() <= _RISE and (ratios != 1).all())
+        ratios = prices[:, 1:] / prices[:, :-1]
+    calm = (ratios.min(axis=1, initial=1) >= _FALL) & (ratios.max(axis=1, initial=1) <= _RISE)
+    return calm & (prices[:, 0] > 0) & (ratios != 1).all(axis=1)
 
 
 def _jumps(prices: Floats) -> list[tuple[int, float]]:

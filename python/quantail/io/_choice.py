@@ -9,7 +9,9 @@ from quantail._errors import InputError
 from quantail.io._calendar import heading_of
 from quantail.io._columns import SERIES_ROLES, Column, value_columns
 from quantail.io._dates import Dates
-from quantail.io._grid import TEXT
+from quantail.io._grid import TEXT, spread
+from quantail.io._headings import PRICE_ROLES
+from quantail.io._numbers import is_number
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, named
 from quantail.io._select import default_series
@@ -114,10 +116,33 @@ def _remark_on_rest(
         remarks.note(
             f"Took {named(fields)} and left out {named(left)}; override with {flag('column')}."
         )
+    _doubt_the_close(table, columns, chosen, remarks)
     numeric = {skip, *(column.position for column in columns)}
     texts = [at for at in table.columns if table.layout.types[at] == TEXT and at not in numeric]
     if texts:
         remarks.note(f"Left out the text in {named(heading_of(table.layout, at) for at in texts)}.")
+
+
+def _doubt_the_close(
+    table: Table, columns: list[Column], chosen: list[Column], remarks: Remarks
+) -> None:
+    """Warn if a column that was passed over seems better than the one that was taken."""
+    if len(chosen) != 1 or chosen[0].role not in PRICE_ROLES:
+        return
+    rows = [table.rows[at] for at in spread(len(table.rows), 100)]
+
+    def filled(column: Column) -> int:
+        return sum(map(is_number, table.grid.column(rows, column.position)))
+
+    for other in columns:
+        if other.role in ("close", "adjusted") and other.position != chosen[0].position:
+            adjusted = other.role == "adjusted" and chosen[0].role != "adjusted"
+            if filled(other) > (0 if adjusted else 1.25 * filled(chosen[0]) + 2):
+                remarks.doubt(
+                    f"{named([other.label])} was left out, but "
+                    f"{'may be adjusted' if adjusted else 'has many more values'}; choose with "
+                    f"{flag('column')}"
+                )
 
 
 def _field(column: Column) -> str:

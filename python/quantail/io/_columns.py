@@ -106,7 +106,10 @@ def _field_row(rows: list[_HeaderRow]) -> _HeaderRow | None:
 
     if len(rows) < 2:
         return None
-    best = max(reversed(rows), key=known)
+    priced = [
+        row for row in rows if known(row) and set(map(role_of, row.written)) & {*SERIES_ROLES}
+    ]
+    best = priced[-1] if priced else max(reversed(rows), key=known)
     return best if known(best) else None
 
 

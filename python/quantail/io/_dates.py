@@ -47,8 +47,14 @@ def parse_dates(
         numerals = _from_numerals(cells, place, options, remarks)
         if numerals is not None:
             return Dates(numerals)
+    mixed = {stamp.form == "ymd" for stamp in stamps if stamp and stamp.form != "my"}
     stamps = _settle_order(stamps, cells, place, options, remarks)
     dates = _as_dates(stamps)
+    if len(mixed) > 1 and not is_ordered(dates.times):
+        remarks.doubt(
+            "the dates are spelled in two ways and are out of order; a spreadsheet may have "
+            "swapped day and month where both are 12 or less"
+        )
     _check_short_years(stamps, dates.times, cells, remarks)
     return dates
 
@@ -188,6 +194,14 @@ def _check_short_years(
         raise InputError(
             f"dates such as {example} seem to lack the year; write it out, or pass "
             f"{flag('date_format')}"
+        )
+    parts = np.array([stamp.parts for stamp in stamps if stamp and stamp.parts[0] < 100])
+    swapped = from_parts(2000 + parts[:, 2], parts[:, 1], parts[:, 0])
+    named_month = any(map(str.isalpha, cells[short[0]]))
+    if named_month and not np.isnat(swapped).any() and is_ordered(swapped) > is_ordered(known):
+        raise InputError(
+            f"dates such as {example} seem to have the year first; confirm with "
+            f"{flag('date_format', '%y-%b-%d')} in the file's spelling"
         )
     first, last = (str(end)[:4] for end in (known.min(), known.max()))
     if int(last) - int(first) > 95:

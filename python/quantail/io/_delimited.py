@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -88,9 +89,9 @@ class _LineStream(io.TextIOBase):
 
 class TextGrid(Grid):
     def __init__(self, lines: list[str], separator: str, numbers: list[int] | None = None) -> None:
-        super().__init__(lines, "line")
+        super().__init__(lines, "line", numbers)
         self.separator = self._mark = separator
-        self._numbers = numbers
+        self._widths: dict[int, int] = {}  # those that reading in bulk has shown
 
     def row(self, index: int) -> list[str]:
         cells = split_line(self._rows[index], self._mark)
@@ -119,13 +120,7 @@ class TextGrid(Grid):
         return (split_line(line, self._mark, 1)[0] if '"' in cell else cell).strip()
 
     def widths(self, rows: Sequence[int]) -> list[int]:
-        lines = [self._rows[index] for index in rows]
-        if self._mark in (SPACE, SPACES) or self._numbers or not lines or len(lines[0]) < 1000:
-            return [self._width(line) for line in lines]
-        # NumPy counts through a long line several times as fast as `str.count`.
-        code = np.uint8(ord(self._mark))
-        codes = (np.frombuffer(line.encode(errors="replace"), np.uint8) for line in lines)
-        return [int(np.count_nonzero(line == code)) + 1 for line in codes]
+        return [self._widths.get(index) or self._width(self._rows[index]) for index in rows]
 
     def _width(self, line: str) -> int:
         if self._mark in (SPACE, SPACES):
@@ -137,49 +132,21 @@ class TextGrid(Grid):
             return len(split_line(line[:end], self._mark)) + line.count(self._mark, end)
         return line.count(self._mark) + 1
 
-    def number(self, index: int) -> int:
-        return index + 1 if self._numbers is None else self._numbers[index]
-
     def plain_numbers(
         self, rows: Sequence[int], columns: Sequence[int], mark: str
     ) -> tuple[Floats, list[int]] | None:
-        if len(rows) * len(columns) < _BULK_FROM or self._mark in (
-            SPACE,
-            SPACES,
-            NO_SEPARATOR,
-            mark,
-        ):
+        unfit = (SPACE, SPACES, NO_SEPARATOR, mark)
+        if len(rows) * len(columns) < _BULK_FROM or self._mark in unfit:
             return None
         width = self._width(self._rows[rows[0]])
         check_shape(len(rows), width)
         values = np.empty((len(columns), len(rows)))
-        slots = np.argsort(columns)  # pandas gives the columns in the file's order
         parts = -(-len(rows) * width // _CHUNK)
         step = -(-len(rows) // parts)
 
         def read(start: int) -> list[int]:
-            lines = [self._rows[index] for index in rows[start : start + step]]
-            frame = pd.read_csv(
-                _LineStream(lines),
-                sep=self._mark,
-                decimal=mark,
-                header=None,
-                usecols=list(columns),
-                na_values=MISSING_MARKS,
-                keep_default_na=False,
-                skipinitialspace=any('"' in line or " " in line for line in lines),
-                skip_blank_lines=False,
-                low_memory=False,
-            )
-            if len(frame) != len(lines):
-                raise ValueError("a quotation mark joined lines")
-            careful = [at for at, dtype in frame.dtypes.items() if dtype.kind not in "fi"]
-            if careful:
-                frame[careful] = np.nan
-            block = frame.to_numpy(np.float64).T
-            values[slots, start : start + step] = block
-            unread = frame.columns.isin(careful) | np.isinf(block).any(axis=1)
-            return slots[unread].tolist()
+            part = slice(start, start + step)
+            return self._read_chunk(rows[part], list(columns), mark, values[:, part])
 
         pool = ThreadPoolExecutor(min(get_threads(), parts))
         try:
@@ -189,3 +156,35 @@ class TextGrid(Grid):
         finally:
             pool.shutdown(cancel_futures=True)
         return values, sorted({slot for careful in found for slot in careful})
+
+    def _read_chunk(
+        self, rows: Sequence[int], columns: list[int], mark: str, out: Floats
+    ) -> list[int]:
+        lines = [self._rows[index] for index in rows]
+        whole = len(columns) > 0.9 * self._width(lines[0])
+        frame = pd.read_csv(
+            _LineStream(lines),
+            sep=self._mark,
+            decimal=mark,
+            header=None,
+            usecols=None if whole else columns,
+            na_values=MISSING_MARKS,
+            keep_default_na=False,
+            skipinitialspace=any('"' in line or " " in line for line in lines),
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+        if len(frame) != len(lines):
+            raise ValueError("a quotation mark joined lines")
+        if whole:
+            # pandas refuses a line longer than the first, and ends a shorter one with NaN.
+            full = compress(rows, frame.iloc[:, -1].notna().tolist())
+            self._widths.update(dict.fromkeys(full, frame.shape[1]))
+        arrays = {at: series.to_numpy() for at, series in frame.items()}
+        careful = []
+        for slot, at in enumerate(columns):
+            plain = arrays[at].dtype.kind in "fi"
+            out[slot] = arrays[at] if plain else np.nan
+            if not plain:
+                careful.append(slot)
+        return careful + np.flatnonzero(np.isinf(out).any(axis=1)).tolist()

@@ -19,7 +19,7 @@ from quantail.io._columns import Column
 from quantail.io._dates import typical_step
 from quantail.io._encoding import decode
 from quantail.io._grid import TEXT
-from quantail.io._headings import PRICE_ROLES, says_percent
+from quantail.io._headings import PRICE_ROLES, says_basis_points, says_percent
 from quantail.io._kinds import Hint, refuse_returns, settle_kinds
 from quantail.io._layout import Layout, find_layout
 from quantail.io._limits import check_shape
@@ -28,7 +28,7 @@ from quantail.io._panel import Panel, join, numbered
 from quantail.io._remarks import Remarks, named
 from quantail.io._separator import text_grid
 from quantail.io._source import Source, read_source, source_name, source_stem
-from quantail.io._table import Table, find_tables, places
+from quantail.io._table import Table, check_widths, find_tables, places
 from quantail.io._values import read_values
 
 _HINTS = {**dict.fromkeys(PRICE_ROLES, "prices"), "return": "returns", "log": "log"}
@@ -114,7 +114,13 @@ _Series = tuple[pd.Index, list[str], Floats, list[Hint]]
 def _series(choice: Choice, stem: str, options: ReadOptions, remarks: Remarks) -> _Series:
     table, columns = choice.table, choice.columns
     read = read_values(table, table.rows, columns, options, remarks)
+    check_widths(table.layout, sorted(table.rows), remarks)
     hints = [_hint(column, signs) for column, signs in zip(columns, read.percent, strict=True)]
+    for at, column in enumerate(columns):
+        if options.kind == "auto" and any(map(says_basis_points, column.parts)):
+            remarks.note(f"Divided the basis points by 100; override with {flag('kind')}.")
+            read.values[at] /= 100
+            hints[at] = Hint(hints[at].kind, percent=True)
     groups, instruments = pd.factorize(np.array(choice.row_names or [""] * len(table.rows), object))
     check_shape(1, len(instruments) * len(columns))
     names = [

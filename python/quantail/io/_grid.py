@@ -37,8 +37,11 @@ class Grid:
 
     separator: str | None = None  # of a text file
 
-    def __init__(self, rows: Sequence[Any], unit: str = "row") -> None:
+    def __init__(
+        self, rows: Sequence[Any], unit: str = "row", numbers: list[int] | None = None
+    ) -> None:
         self._rows = rows
+        self._numbers = numbers
         self.unit = unit
 
     def __len__(self) -> int:
@@ -67,7 +70,7 @@ class Grid:
 
     def number(self, index: int) -> int:
         """The row's number as the user sees it."""
-        return index + 1
+        return index + 1 if self._numbers is None else self._numbers[index]
 
     def place(self, index: int) -> str:
         return f"{self.unit} {self.number(index)}"

@@ -15,6 +15,8 @@ DATE_ROLES = ("date", "time", "year", "month", "day")
 _LONGEST = 80
 _WORD = re.compile(r"[A-Z]?[a-z]+(?=[A-Z][a-z])|[^\W_]+")
 _NUMBERING = re.compile(r"^\d[a-z]?\.\s+")
+# A heading copied from a web page may run on into its own explanation.
+_EXPLAINED = re.compile(r"((?:\w+\.? )?(\w+)) (?:\w+ )?\2 \w+ \w+ \w+", re.IGNORECASE)
 _PERCENT = re.compile(r"%|\uff05|percent|per cent|prozent|pourcent|\(pct\)", re.IGNORECASE)
 
 
@@ -43,6 +45,8 @@ _FILLERS = _UNITS | {"utc", "gmt", *map(folded, words.FILLERS.split())}
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> str | None:
     """The meaning of a whole heading, if it has a known one: "close", "date", "ticker"..."""
+    if explained := _EXPLAINED.match(heading[:_LONGEST]):
+        heading = explained[1]
     if len(heading) > _LONGEST:
         return None
     heading = _NUMBERING.sub("", heading)
@@ -79,6 +83,10 @@ def says_date(heading: str) -> bool:
 
 def says_percent(heading: str) -> bool:
     return bool(_PERCENT.search(heading))
+
+
+def says_basis_points(heading: str) -> bool:
+    return bool(re.search(r"[ _(\[](bps?|basis points)[)\]]?$", heading))
 
 
 def is_unit(text: str) -> bool:

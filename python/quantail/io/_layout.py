@@ -7,8 +7,9 @@ from itertools import zip_longest
 from quantail._errors import InputError
 from quantail.io._dates import formatted_stamp
 from quantail.io._grid import DATE, EMPTY, NUMBER, TEXT, TIME, Grid, cell_type, spread
-from quantail.io._headings import role_of, says_date
+from quantail.io._headings import NAME_ROLES, role_of, says_date
 from quantail.io._limits import check_shape
+from quantail.io._months import unfolded_months
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, counted
 
@@ -45,6 +46,9 @@ def find_layout(grid: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
     if options.header_line is None and grid.unit != "column" and _runs_across(grid, sample):
         remarks.note("Read the table with its dates running across the columns.")
         return find_layout(grid.transposed(), options, remarks)
+    if months := unfolded_months(grid):
+        remarks.note("Read a row for each year and a column for each month as one series.")
+        return find_layout(months, replace(options, header_line=None), remarks)
     types, key = _column_types(sample)
     check_shape(len(grid), len(types))
     if options.header_line is not None:
@@ -65,10 +69,12 @@ def find_layout(grid: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
         raise InputError(f"found no rows of numbers under a header; check {flag('separator')}")
     end = _header_end(above, key, values or [key], types[key])
     beside = [at for at, kind in enumerate(types) if kind != TEXT and at != key]
+    last = [*beside, key] if types[key] == NUMBER else beside or [key]
     header = [
         grid.row(at)
-        for at in range(max(end - _MOST_HEADER_ROWS, 0), end)
-        if set(above[at][1]) != {EMPTY} and _heads(above[at][0], beside or [key])
+        for at in _own_rows([row for row, _ in above[:end]], key)
+        if set(above[at][1]) != {EMPTY}
+        and _heads(above[at][0], last if at == end - 1 else beside or [key])
     ]
     # A sentence with a comma in it reaches over the columns too.
     header = [row for row in header[:-1] if len(row[0].split()) < 6] + header[-1:]
@@ -187,6 +193,20 @@ def _header_end(
         if NUMBER in found and (row[key] == "0" or not row[key][:1].isdigit()):
             end = index + 1  # names can be numbers, if nothing above is a better header
     return end or next((at + 1 for at in reversed(range(len(above))) if TEXT in above[at][1]), 0)
+
+
+def _own_rows(rows: list[list[str]], key: int) -> list[int]:
+    """Above an empty row and a complete header stands some other table, or one name."""
+    recent = range(max(len(rows) - _MOST_HEADER_ROWS, 0), len(rows))
+    last = [cell for cell in rows[-1] if cell] if rows else []
+    if not last or not says_date(rows[-1][key]) or len(set(last)) < max(len(last), 2):
+        return list(recent)
+    gap = max((at for at in recent if not any(rows[at])), default=-1)
+    return [
+        at
+        for at in recent
+        if at > gap or (sum(map(bool, rows[at])) == 2 and role_of(rows[at][key]) in NAME_ROLES)
+    ]
 
 
 def _heads(row: list[str], values: list[int]) -> bool:

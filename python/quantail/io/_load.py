@@ -183,6 +183,8 @@ def _joined(files: list[File], remarks: Remarks) -> Panel:
 
 def _remark_on_gaps(panel: Panel, remarks: Remarks) -> None:
     usable = panel.usable()
+    if usable.all():
+        return
     gaps = (usable[:, 1:] & ~usable[:, :-1]).sum(axis=1) + usable[:, 0] - 1
     gaps = np.where(panel.is_price, np.maximum(gaps, 0), 0)
     if gaps.any():

@@ -72,7 +72,8 @@ def own_returns(panel: Panel) -> Floats:
         if not is_price:
             out[:] = series
         elif (usable := series > 0).all():
-            out[0], out[1:] = np.nan, _changes(series)
+            out[0] = np.nan
+            _changes(series, out[1:])
         else:
             rows = np.flatnonzero(usable)
             out[:] = np.nan
@@ -117,9 +118,9 @@ def returns_between(panel: Panel, dates: np.ndarray) -> Floats:
     return returns
 
 
-def _changes(prices: Floats) -> Floats:
+def _changes(prices: Floats, out: Floats | None = None) -> Floats:
     try:
         with np.errstate(over="raise", under="ignore"):
-            return prices[1:] / prices[:-1] - 1
+            return np.subtract(np.divide(prices[1:], prices[:-1], out=out), 1, out=out)
     except FloatingPointError:
         raise InputError("a price is too small beside the next to have a return") from None

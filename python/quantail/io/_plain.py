@@ -13,7 +13,7 @@ from quantail.io._options import ReadOptions, flag
 from quantail.io._panel import numbered
 from quantail.io._remarks import Remarks, named
 from quantail.io._source import Source
-from quantail.io._table import find_tables
+from quantail.io._table import check_widths, find_tables
 from quantail.io._values import read_values
 
 
@@ -30,6 +30,7 @@ def read_plain(source: Source, options: ReadOptions, remarks: Remarks) -> pd.Dat
         if not columns:
             raise InputError("found no column of numbers")
         read = read_values(table, table.rows, columns, options, remarks)
+        check_widths(layout, table.rows, remarks)
         filled = np.flatnonzero(~np.isnan(read.values).all(axis=1))
         if not len(filled):
             raise InputError("found no column of numbers")

@@ -8,14 +8,13 @@ import numpy as np
 from quantail._errors import InputError
 from quantail.io._columns import SERIES_ROLES, Column
 from quantail.io._grid import EMPTY, spread
-from quantail.io._headings import NAME_ROLES, PRICE_ROLES, RETURN_ROLES
+from quantail.io._headings import FIELD_ROLES, PRICE_ROLES, RETURN_ROLES
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, named, quoted
 from quantail.io._table import Table
 from quantail.io._values import read_values
 
 _BESIDE_PRICES = ("range", "previous", "volume", "amount", "change")
-_NEVER_SERIES = ("volume", "identifier", "ticker", "year", "month")
 
 
 def default_series(
@@ -46,7 +45,7 @@ def default_series(
             chosen += [
                 _by_heading(column, alone=len(columns) == 1)
                 for column in group
-                if column.role not in _NEVER_SERIES or len(columns) == 1
+                if len(columns) == 1 or not _is_attribute(table, column)
             ]
     ranges = [column for column in columns if column.role == "range"]
     ranges = ranges if not any(column.role in SERIES_ROLES for column in columns) else []
@@ -56,6 +55,13 @@ def default_series(
             f"with {flag('column')}"
         )
     return sorted(chosen, key=lambda column: column.position)
+
+
+def _is_attribute(table: Table, column: Column) -> bool:
+    """Whether a column is a volume, a code or a part of the date. SYM and MES are tickers too."""
+    if column.role in ("identifier", "ticker", "year", "month"):
+        return all(map(str.isdigit, table.grid.column(table.rows[:20], column.position)))
+    return column.role == "volume"
 
 
 def _are_constant(table: Table, columns: list[Column]) -> bool:
@@ -94,8 +100,17 @@ def _is_one_instrument(bare: list[Column], columns: list[Column], long: bool) ->
         return False
     if long or {"adjusted", "close", "settle"} & set(roles):
         return True
-    beside = sum(role in (*_BESIDE_PRICES, *NAME_ROLES) for role in roles)
-    return len(columns) - len(bare) <= 3 * beside
+    tickers = all(column.heading.isupper() and len(column.heading) <= 5 for column in columns)
+    if (
+        tickers
+        and len(columns) > 1
+        and roles.count("range") < 2
+        and "PRC" not in {c.heading for c in bare}
+    ):
+        return set(roles) <= {"price", "return"} and len(bare) == len(columns)
+    beside = sum(role in _BESIDE_PRICES for role in roles)
+    unknown = len(columns) - sum(role in FIELD_ROLES for role in roles)
+    return unknown <= 3 * beside
 
 
 def _best(table: Table, group: list[Column], order: tuple[str, ...]) -> list[Column]:

@@ -93,6 +93,11 @@ def parse_time(cell: str) -> int | None:
     return reading[0] if reading else None
 
 
+def month_number(name: str) -> int:
+    """From 1 to 12, or 0 if this names no month."""
+    return _MONTHS.get(folded(name[:_LONGEST]), 0)
+
+
 def full_year(year: int) -> int:
     """Two digits mean the latest such year that is not well in the future."""
     if year >= 100:

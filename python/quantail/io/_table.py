@@ -10,7 +10,7 @@ from quantail._errors import InputError
 from quantail.io._calendar import date_groups, read_dates
 from quantail.io._dates import Dates
 from quantail.io._delimited import SPACE, SPACES
-from quantail.io._grid import DATE, EMPTY, NUMBER, TEXT, Grid, cell_type
+from quantail.io._grid import DATE, EMPTY, NUMBER, TEXT, Grid, cell_type, spread
 from quantail.io._headings import role_of, says_date
 from quantail.io._layout import Layout
 from quantail.io._numbers import is_number
@@ -49,7 +49,8 @@ def find_tables(
         dates = read_dates(layout, rows, date_columns, options, remarks)
         tables.append(_dated(layout, rows, date_columns[0], columns, dates, remarks))
     tables = tables or [_undated(layout, rows, remarks)]
-    _check_widths(layout, sorted({at for table in tables for at in table.rows}), remarks)
+    some = tables[0].rows
+    check_widths(layout, [some[at] for at in spread(len(some), 50)], Remarks())
     if rest is not None:
         _remark_on_rest(layout, rows, rest, remarks)
     return tables
@@ -157,8 +158,11 @@ def _undated(layout: Layout, rows: list[int], remarks: Remarks) -> Table:
     return Table(layout, list(range(len(layout.types))), None, rows, None)
 
 
-def _check_widths(layout: Layout, rows: list[int], remarks: Remarks) -> None:
-    """A cell too many or too few may have moved its neighbours under other headings."""
+def check_widths(layout: Layout, rows: list[int], remarks: Remarks) -> None:
+    """A cell too many or too few may have moved its neighbours under other headings.
+
+    This costs least after the values are read, so `find_tables` checks only a sample.
+    """
     grid = layout.grid
     widths = grid.widths(rows)
     if widths is None:

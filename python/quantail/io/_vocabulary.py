@@ -80,7 +80,7 @@ CURRENCIES = """USD EUR GBP GBX GBp JPY CHF CAD AUD NZD CNY RMB HKD SGD INR KRW 
     CZK HUF RUB TRY ZAR BRL MXN ILS THB IDR MYR USDT 元 円 원"""
 # Words that leave the meaning of a field as it is: "Close Price (USD)", "Daily return in %".
 FILLERS = """price daily weekly monthly annual in of for and de du split splits dividend dividends
-    pct percent decimal cours precio preço prezzo"""
+    div bp bps pct percent decimal cours precio preço prezzo"""
 
 MONTHS = (
     "january januar jänner janvier enero janeiro gennaio januari styczeń stycznia ocak января"

@@ -125,6 +125,7 @@ def test_dayfirst_leaves_iso_dates_alone(write):
         (["13/01/2024", "01/14/2024"], {}, "two orders.*line 2.*line 3"),
         (["13/01/2024", "14/01/2024"], {"dayfirst": False}, "line 2 cannot have the month first"),
         (["24/01/15", "24/01/16", "24/01/17"], {}, "year first or last"),
+        (["24-Mar-27", "24-Mar-28", "24-Apr-02"], {}, "seem to have the year first"),
         (["Jan-02", "Jan-03", "Jan-04"], {}, "lack the year"),
         (["week 1", "week 2"], {}, "cannot read the dates.*--date-format"),
         (["2024-01-02", "2024-01-03"], {"date_format": "%d.%m"}, "cannot read the dates"),
@@ -202,3 +203,9 @@ def test_a_repeat_in_a_long_table_is_not_taken_for_another_series(write):
 def test_rows_in_any_order(order):
     text = "Date,Close\n" + "".join(f"2024-01-1{k},{100 + k}\n" for k in order)
     assert qt.read_prices(io.StringIO(text))["data"].tolist() == list(range(100, 108))
+
+
+def test_dates_half_converted_by_a_spreadsheet_warn(write):
+    with pytest.warns(qt.QuantailWarning) as caught:
+        qt.read_prices(write(table(["2024-11-01", "2024-12-01", "15/01/2024", "16/01/2024"])))
+    assert "swapped day and month" in str(caught[0].message)

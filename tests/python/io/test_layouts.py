@@ -33,6 +33,17 @@ ONE_SERIES = {
         "Date\tOpen\tClose*\tAdj Close**\n" + rows("{d:%b %d, %Y}\t{o}\t{o}\t{c:,}", -1),
         "file",
     ),
+    "explained headings": (
+        "Date,Close Close price after any splits,Adj Close Adjusted close price after all events\n"
+        + rows("{iso},{o},{c}"),
+        "file",
+    ),
+    "a qualified close": ("Date,Close,Close (split & div adj)\n" + rows("{iso},{o},{c}"), "file"),
+    "another table above": (
+        "Level,Close,High\n10-20,5,6\n\nExchange Date,Net,Close\n" + rows("{iso},{x},{c}"),
+        "file",
+    ),
+    "unheaded dates last": ("ZZZ,\n" + rows("{c},{d:%Y%m%d}"), "ZZZ"),
     "columns reversed": ("VOLUME,CLOSE,OPEN,DATE\n" + rows("900,{c},{o},{iso}"), "file"),
     "previous close first": (
         "Date,Prev Close,Open Price,Last Price,Close Price\n" + rows("{iso},{o},{o},{h},{c}"),
@@ -138,6 +149,7 @@ ONE_SERIES = {
 
 TWO_SERIES = {
     "wide": "Date,AAA,BBB\n" + rows("{iso},{c},{x}"),
+    "wide, below a summary": "Ticker,Close,High\nAAA,1,2\n\nDate,AAA,BBB\n" + rows("{iso},{c},{x}"),
     "wide, no corner": ",AAA,BBB\n" + rows("{iso},{c},{x}"),
     "long": "ticker,date,open,close\n" + rows("AAA,{iso},1,{c}") + rows("BBB,{iso},1,{x}"),
     "long, interleaved": "date,sector,what,px\n" + rows("{iso},IT,AAA,{c}\n{iso},IT,BBB,{x}"),
@@ -281,3 +293,36 @@ def test_naming_the_parts_of_a_table(write):
 def test_refusals_name_the_file_and_the_cause(write, text, message):
     with pytest.raises(qt.InputError, match=f"file.csv: .*{message}"):
         qt.read_prices(write(text))
+
+
+@pytest.mark.parametrize(
+    "names", ["AAPL,LOW,SON", "VAR,LOW,IBM", "ORA,SYM,MES", "DT,TS,NAV", "Fund,Stock,Index"]
+)
+def test_a_few_tickers_that_are_words_in_some_language(write, names):
+    assert list(
+        qt.read_prices(write(f"Date,{names}\n" + rows("{iso},{c},{x},{o}")))
+    ) == names.split(",")
+    assert list(qt.read_prices(write(f"{names}\n10.5,11.5,12.5\n10.6,11.4,12.7\n"))) == names.split(
+        ","
+    )
+
+
+def test_whole_prices_under_a_word_for_names(write):
+    text = "Date,Stock,Bond\n" + "".join(f"2024-03-1{k},{10 + k % 2},5.{k}\n" for k in range(6))
+    assert qt.read_prices(write(text))["Stock"].tolist() == [10, 11] * 3
+
+
+def test_years_down_and_months_across(write):
+    text = "Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,YTD\n"
+    text += "2024,-1%,3%,,,,,,,,,,,2%\n2023,,,,,,,,,,,1.5%,-2%,-0.5%\n"
+    series = qt.read_returns(write(text))["file"]
+    assert series.tolist() == [0.015, -0.02, -0.01, 0.03]
+    assert series.index.equals(pd.date_range("2023-11-01", periods=4, freq="MS"))
+
+
+def test_a_better_column_that_was_passed_over_warns(write):
+    lines = (f"2024-03-1{k},{10 + k},{9 + k if k < 2 else ''}\n" for k in range(9))
+    with pytest.warns(qt.QuantailWarning, match="'Close' was left out, but has many more values"):
+        qt.read_prices(write("Date,Close,Adj Close\n" + "".join(lines)))
+    with pytest.warns(qt.QuantailWarning, match="may be adjusted"):
+        qt.read_prices(write("Date,Close,Vendor Adj Close\n" + rows("{iso},{o},{c}")))

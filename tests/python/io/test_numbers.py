@@ -137,3 +137,16 @@ def test_a_large_file_is_read_like_a_small_one(write, monkeypatch, style):
     np.testing.assert_array_equal(frame.to_numpy(), prices)
     assert len(caught) == 2
     assert "'halt' in 'S3' on line 502" in str(caught[0].message)
+
+
+def test_a_large_file_with_one_odd_row(write):
+    days = pd.bdate_range("2020-01-01", periods=600).strftime("%Y-%m-%d")
+    lines = ["Date" + "".join(f",S{k}" for k in range(200))]
+    lines += [day + f",{1000 + k}.5" * 200 for k, day in enumerate(days)]
+    whole = lines[334]
+    lines[334] = whole.replace(",1333.5", ",1,333.5", 1)
+    with pytest.raises(qt.InputError, match="line 335 has 202 cells"):
+        qt.read_prices(write("\n".join(lines)))
+    lines[334] = whole.replace(",1333.5", "", 1)
+    with pytest.warns(qt.QuantailWarning, match="cells on line 335 is not the usual 201"):
+        qt.read_prices(write("\n".join(lines)))

@@ -8,7 +8,7 @@ import numpy as np
 from quantail._errors import InputError
 from quantail.io._dates import NO_DATE, Dates, from_parts, is_ordered, parse_dates, typical_step
 from quantail.io._grid import DATE, EMPTY, NUMBER, TEXT, TIME
-from quantail.io._headings import PRICE_ROLES, role_of, says_date
+from quantail.io._headings import FIELD_ROLES, PRICE_ROLES, role_of, says_date
 from quantail.io._layout import Layout
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, named, quoted
@@ -97,10 +97,11 @@ def _numeral_dates(layout: Layout, rows: list[int], options: ReadOptions, eager:
     headed = [at for at in filled if any(map(says_date, layout.parts(at)))]
     headed.sort(key=lambda at: role_of(heading_of(layout, at)) != "date")
     found = []
-    for at in dict.fromkeys([*headed, *filled[:2], filled[-1]]):
+    unheaded = [at for at in filled if not any(row[at] for row in layout.header[-1:])][:20]
+    leading = [at for at in filled[:2] if role_of(heading_of(layout, at)) not in FIELD_ROLES]
+    for at in dict.fromkeys([*headed, *leading, *unheaded]):
         heading = heading_of(layout, at)
         plainly = role_of(heading) == "date"
-        unheaded = role_of(heading) == "counter" or not any(r[at] for r in layout.header[-1:])
         if not (eager or plainly) or layout.types[at] == TIME:
             continue
         cells = layout.grid.column(rows[:2000], at)
@@ -114,7 +115,7 @@ def _numeral_dates(layout: Layout, rows: list[int], options: ReadOptions, eager:
             counts = all(re.fullmatch(r"-?[0-9]{0,3}(\.[0-9]+)?", cell) for cell in cells[:100])
             if readable or (eager and not counts and (plainly or layout.types[at] == TEXT)):
                 found.append(at)
-        elif readable and not found and (unheaded or (at in filled[:2] and not role_of(heading))):
+        elif readable and not found:
             # Whole prices can pass for dates, but do not move one way in small even steps.
             steps = np.diff(times[~np.isnat(times)].view(np.int64))
             yearly = len(cells[0]) == 4

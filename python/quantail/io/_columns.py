@@ -110,7 +110,9 @@ def _field_row(rows: list[_HeaderRow]) -> _HeaderRow | None:
         row for row in rows if known(row) and set(map(role_of, row.written)) & {*SERIES_ROLES}
     ]
     best = priced[-1] if priced else max(reversed(rows), key=known)
-    return best if known(best) else None
+    # A title such as "Prices" yields to headings that carry their own fields.
+    flat = sum(split_heading(cell) is not None for cell in rows[-1].written)
+    return best if known(best) and (best is rows[-1] or flat <= known(best)) else None
 
 
 def _name_row(rows: list[_HeaderRow], fields: _HeaderRow | None) -> _HeaderRow | None:

@@ -1,5 +1,6 @@
 """A column of cells as dates in local time."""
 
+import contextlib
 import datetime
 import re
 import unicodedata
@@ -14,12 +15,13 @@ from quantail._arguments import Floats
 from quantail._errors import InputError
 from quantail.io._options import DAY_ORDER, ReadOptions, flag
 from quantail.io._remarks import Remarks, quoted
-from quantail.io._stamps import DAY, ISO_DATE, SECOND, Stamp, full_year, parse_stamp
+from quantail.io._stamps import DAY, SECOND, Stamp, full_year, parse_stamp
 
 Times = NDArray[np.datetime64]
 
 NO_DATE = np.datetime64("NaT", "us")
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261  # what pandas holds at any resolution
+_PLAIN_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?", re.ASCII)
 _NUMERAL = re.compile(r"[0-9]{4,19}(?:\.[0-9]*)?|[0-9]\.[0-9]{4,20}[eE]\+?[0-9]{1,2}")
 
 
@@ -34,13 +36,9 @@ def parse_dates(
 ) -> Dates:
     if options.date_format is not None:
         return _as_dates([formatted_stamp(cell, options.date_format) for cell in cells])
-    if all(map(ISO_DATE.fullmatch, filter(None, cells))):
-        digits = np.array(cells, dtype="S10").view(np.uint8).reshape(-1, 10).astype(np.int64) - 48
-        year, month, day = (
-            digits[:, start:end] @ 10 ** np.arange(end - start)[::-1]
-            for start, end in ((0, 4), (5, 7), (8, 10))
-        )
-        return Dates(from_parts(year, month, day))
+    if all(map(_PLAIN_ISO.fullmatch, set(cells) - {""})):
+        with contextlib.suppress(ValueError):  # a day that the calendar lacks
+            return Dates(np.array(cells, dtype="M8[us]"))
     parsed = {cell: parse_stamp(cell) for cell in set(cells)}
     stamps = [parsed[cell] for cell in cells]
     if 2 * stamps.count(None) > len(stamps) + cells.count(""):

@@ -88,6 +88,8 @@ class _LineStream(io.TextIOBase):
 
 
 class TextGrid(Grid):
+    """Only text with quotation marks has line `numbers`, since a record there may span lines."""
+
     def __init__(self, lines: list[str], separator: str, numbers: list[int] | None = None) -> None:
         super().__init__(lines, "line", numbers)
         self.separator = self._mark = separator
@@ -106,6 +108,9 @@ class TextGrid(Grid):
         if list(columns) == [0] and self._mark not in (SPACE, SPACES):
             return [[self._first_cell(self._rows[index]) for index in rows]]
         most = max(columns, default=0) + 1
+        if len(columns) == 1 and self._numbers is None and self._mark not in (SPACE, SPACES):
+            split = (self._rows[index].split(self._mark, most) for index in rows)
+            return [[cells[most - 1].strip() if len(cells) >= most else "" for cells in split]]
         found: list[list[str]] = [[] for _ in columns]
         for index in rows:
             cells = split_line(self._rows[index], self._mark, most)
@@ -118,6 +123,9 @@ class TextGrid(Grid):
         """Without copying the rest of a long line."""
         cell = line[:end] if (end := line.find(self._mark)) >= 0 else line
         return (split_line(line, self._mark, 1)[0] if '"' in cell else cell).strip()
+
+    def is_blank(self, index: int) -> bool:
+        return not self._rows[index].strip(self._mark + " \t")
 
     def widths(self, rows: Sequence[int]) -> list[int]:
         return [self._widths.get(index) or self._width(self._rows[index]) for index in rows]

@@ -77,6 +77,9 @@ def _code_page(data: bytes, first: int) -> str:
     from charset_normalizer import from_bytes
 
     pages = [page for page in known if page not in ("cp1252", "cp1250", "cp1254")]
+    high = [byte for byte in sample if byte > 0x7F]
+    if sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):  # an alphabet's small letters
+        pages = [page for page in pages if page.startswith("cp125")] or pages
     best = from_bytes(sample, cp_isolation=pages).best() if pages else None
     return best.encoding if best else next(iter(known), "latin-1")
 

@@ -18,10 +18,10 @@ from quantail.io._choice import Choice, choose
 from quantail.io._columns import Column
 from quantail.io._dates import typical_step
 from quantail.io._encoding import decode
-from quantail.io._grid import TEXT
+from quantail.io._grid import TEXT, Grid
 from quantail.io._headings import PRICE_ROLES, says_basis_points, says_percent
 from quantail.io._kinds import Hint, refuse_returns, settle_kinds
-from quantail.io._layout import Layout, find_layout
+from quantail.io._layout import find_layout
 from quantail.io._limits import check_shape
 from quantail.io._options import ReadOptions, flag
 from quantail.io._panel import Panel, join, numbered
@@ -29,6 +29,7 @@ from quantail.io._remarks import Remarks, named
 from quantail.io._separator import text_grid
 from quantail.io._source import Source, read_source, source_name, source_stem
 from quantail.io._table import Table, check_widths, find_tables, places
+from quantail.io._upright import upright
 from quantail.io._values import read_values
 
 _HINTS = {**dict.fromkeys(PRICE_ROLES, "prices"), "return": "returns", "log": "log"}
@@ -56,21 +57,24 @@ def naming(source: Source) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
-def open_layout(source: Source, options: ReadOptions, remarks: Remarks) -> Layout:
+def open_grid(source: Source, options: ReadOptions, remarks: Remarks) -> Grid:
     data = read_source(source)
     if isinstance(data, bytes):
         if data.startswith(WORKBOOK_MARKS):
-            return find_layout(workbook_grid(data, options.sheet, remarks), options, remarks)
+            return workbook_grid(data, options.sheet, remarks)
         if data.startswith(PARQUET_MARK) and b"\0" in data:
-            return find_layout(parquet_grid(data), options, remarks)
+            return parquet_grid(data)
         data = decode(data, options.encoding, remarks)
-    return find_layout(text_grid(data, options, remarks), options, remarks)
+    return text_grid(data, options, remarks)
 
 
 def read_file(source: Source, options: ReadOptions, *, need_prices: bool = False) -> File:
     remarks, stem = Remarks(), source_stem(source)
     with naming(source):
-        tables = find_tables(open_layout(source, options, remarks), options, remarks)
+        grid = open_grid(source, options, remarks)
+        if options.header_line is None and options.date_column is None:
+            grid = upright(grid, remarks)
+        tables = find_tables(find_layout(grid, options, remarks), options, remarks)
         choices = [
             choose(table, find_names(table, options, remarks), stem, options, remarks)
             for table in tables

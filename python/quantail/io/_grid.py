@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from quantail._arguments import Floats
+from quantail.io._limits import check_shape
 from quantail.io._numbers import Exact, is_missing, is_number
 from quantail.io._stamps import parse_stamp, parse_time
 
@@ -58,6 +59,9 @@ class Grid:
     def column(self, rows: Sequence[int], column: int) -> list[str]:
         return self.columns(rows, [column])[0]
 
+    def is_blank(self, index: int) -> bool:
+        return not any(self.row(index))
+
     def widths(self, rows: Sequence[int]) -> list[int] | None:
         """How many cells each row has, if that can differ."""
         return None
@@ -78,6 +82,7 @@ class Grid:
     def transposed(self) -> "Grid":
         rows = [self.row(index) for index in range(len(self))]
         width = max(map(len, rows))
+        check_shape(width, len(rows))
         padded = [row + [""] * (width - len(row)) for row in rows]
         turned = Grid(list(zip(*padded, strict=True)), "column")
         turned.separator = self.separator

@@ -9,7 +9,6 @@ from quantail.io._dates import formatted_stamp
 from quantail.io._grid import DATE, EMPTY, NUMBER, TEXT, TIME, Grid, cell_type, spread
 from quantail.io._headings import NAME_ROLES, role_of, says_date
 from quantail.io._limits import check_shape
-from quantail.io._months import unfolded_months
 from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, counted
 
@@ -43,12 +42,6 @@ def find_layout(grid: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
     marks = set(options.missing_marks)
     first = _after_header_line(grid, options.header_line)
     sample = [typed(row) for row in _sample(grid, first)]
-    if options.header_line is None and grid.unit != "column" and _runs_across(grid, sample):
-        remarks.note("Read the table with its dates running across the columns.")
-        return find_layout(grid.transposed(), options, remarks)
-    if months := unfolded_months(grid):
-        remarks.note("Read a row for each year and a column for each month as one series.")
-        return find_layout(months, replace(options, header_line=None), remarks)
     types, key = _column_types(sample)
     check_shape(len(grid), len(types))
     if options.header_line is not None:
@@ -103,14 +96,6 @@ def _sample(grid: Grid, first: int) -> list[list[str]]:
     most = min(max(_SAMPLE_CELLS // max(width, 1), 8), 300)
     picked = sorted({*range(min(count, most // 2)), *spread(count, most)})
     return [grid.row(first + at) for at in picked]
-
-
-def _runs_across(grid: Grid, sample: list[list[str]]) -> bool:
-    dated = [row for row in sample if DATE in row]
-    across = [row for row in dated if row.count(DATE) > max(2, len(dated), row.count(NUMBER))]
-    if len(across) == 1:
-        check_shape(len(across[0]), len(grid))
-    return len(across) == 1
 
 
 def _column_types(sample: list[list[str]]) -> tuple[list[str], int]:

@@ -7,8 +7,9 @@ from quantail._errors import InputError
 from quantail.io._assemble import time_index
 from quantail.io._calendar import heading_of
 from quantail.io._columns import value_columns
-from quantail.io._file import naming, open_layout
+from quantail.io._file import naming, open_grid
 from quantail.io._grid import TEXT
+from quantail.io._layout import find_layout
 from quantail.io._options import ReadOptions, flag
 from quantail.io._panel import numbered
 from quantail.io._remarks import Remarks, named
@@ -20,7 +21,7 @@ from quantail.io._values import read_values
 def read_plain(source: Source, options: ReadOptions, remarks: Remarks) -> pd.DataFrame:
     """Dates, if there are any, label and order the rows; they may repeat."""
     with naming(source):
-        layout = open_layout(source, options, remarks)
+        layout = find_layout(open_grid(source, options, remarks), options, remarks)
         table, *beside = find_tables(layout, options, remarks, eager=False)
         if beside:
             raise InputError(

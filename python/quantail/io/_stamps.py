@@ -9,7 +9,6 @@ from typing import NamedTuple
 from quantail.io import _vocabulary as words
 from quantail.io._headings import folded
 
-ISO_DATE = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}")
 SECOND = 10**6  # times are in microseconds
 DAY = 86_400 * SECOND
 

@@ -68,7 +68,13 @@ def _body_rows(layout: Layout) -> tuple[list[int], int | None]:
     values = [at for at, kind in enumerate(layout.types) if kind == NUMBER and at != key]
     rows: list[int] = []
     earliest = {cell: index for index, cell in reversed(keys.items())}
+    blank = False
     for index, cell in keys.items():
+        was_blank, blank = blank, not cell and grid.is_blank(index)
+        if blank:
+            if not was_blank or len(layout.types) == 1:
+                rows.append(index)
+            continue
         if cell in labels or not cell or (not cell[0].isdigit() and says_date(cell)):
             row = (grid.row(index) + [""] * len(layout.types))[: len(layout.types)]
             titled = any(row) and bool(rows) and not any(map(is_number, grid.row(index - 1)))

@@ -9,6 +9,7 @@ from quantail._arguments import Floats
 from quantail._errors import InputError
 from quantail.io._columns import Column
 from quantail.io._grid import EMPTY, NUMBER, spread
+from quantail.io._headings import folded
 from quantail.io._numbers import (
     MISSING_CODES,
     is_number,
@@ -20,6 +21,7 @@ from quantail.io._options import ReadOptions, flag
 from quantail.io._remarks import Remarks, counted, listed, quoted
 from quantail.io._table import Table, places
 
+_EUROPEAN_DATES = ("datum", "data", "fecha", "dato", "tarih", "tanggal", "ngay")
 _SAMPLE_CELLS = 400
 _BATCH_CELLS = 2_000_000  # held as text at a time
 _MOST_STRAY_WARNINGS = 10
@@ -123,6 +125,8 @@ def _suggests_thousands(table: Table, rows: list[int], cells: list[str]) -> bool
     if table.grid.separator == ";":
         return True
     if table.label is not None:
+        if any(folded(part) in _EUROPEAN_DATES for part in table.layout.parts(table.label)):
+            return True
         date = table.grid.column(rows[:1], table.label)[0]
         if date.count(".") >= 2 and not date[:4].isdigit():
             return True

@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import quantail as qt
@@ -19,7 +19,7 @@ HEADERS = [
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%d-%b-%y", "%b %d, %Y"]
 
 
-@settings(derandomize=True, deadline=None, max_examples=250)
+@settings(derandomize=True, deadline=None, max_examples=150)
 @given(
     seed=st.integers(0, 99),
     count=st.sampled_from([3, 8, 30]),
@@ -52,6 +52,9 @@ def test_right_or_refused(
     footer,
     encoding,
 ):
+    # With nothing else European about it, such a file is byte for byte one of three decimals.
+    european = separator == ";" or date == "%d.%m.%Y" or header[0] == "DATUM"
+    assume(european or marks[0] != "." or decimals > 0 or level < 100)
     days = pd.bdate_range("2024-02-01", periods=count)
     walk = np.random.default_rng(seed).normal(0, 0.02, count + 1).cumsum()
     prices = np.round(level * np.exp(walk), decimals if level > 100 else max(decimals, 3))

@@ -44,6 +44,14 @@ ONE_SERIES = {
         "file",
     ),
     "unheaded dates last": ("ZZZ,\n" + rows("{c},{d:%Y%m%d}"), "ZZZ"),
+    "unheaded dates inside": (
+        "ZZZ.Open,ZZZ.Close,,ZZZ.Volume\n" + rows("{o},{c},{d:%Y%m%d},9"),
+        "ZZZ",
+    ),
+    "serial numbers below a code": (
+        "Name,Z Corp\nCode,ZZZ\n45364,1020.5\n45365,1031.25\n45366,998.75\n",
+        "ZZZ",
+    ),
     "columns reversed": ("VOLUME,CLOSE,OPEN,DATE\n" + rows("900,{c},{o},{iso}"), "file"),
     "previous close first": (
         "Date,Prev Close,Open Price,Last Price,Close Price\n" + rows("{iso},{o},{o},{h},{c}"),
@@ -109,6 +117,10 @@ ONE_SERIES = {
     "R with row labels": ('"ZZZ.Open","ZZZ.Close"\n' + rows('"{iso}",{o},{c}'), "ZZZ"),
     "field after ticker": (
         "Index,ZZZ.Open,ZZZ.Close,ZZZ.Volume,ZZZ.Adjusted\n" + rows("{iso},{o},{h},9,{c}"),
+        "ZZZ",
+    ),
+    "a title that is a field": (
+        "Prices,2024\nZZZ.Open,,ZZZ.Close\n" + rows("{o},{iso},{c}"),
         "ZZZ",
     ),
     "year, month and day": ("Year,Month,Day,Close\n" + rows("{d:%Y,%m,%d},{c}"), "file"),
@@ -326,3 +338,10 @@ def test_a_better_column_that_was_passed_over_warns(write):
         qt.read_prices(write("Date,Close,Adj Close\n" + "".join(lines)))
     with pytest.warns(qt.QuantailWarning, match="may be adjusted"):
         qt.read_prices(write("Date,Close,Vendor Adj Close\n" + rows("{iso},{o},{c}")))
+
+
+def test_years_across(write):
+    text = "Country,Code,2020,2021,2022,2023\nAland,AAA,10,11,12,13\nBland,BBB,20,21,22,23\n"
+    frame = qt.read_prices(write(text))
+    assert frame.to_dict("list") == {"AAA": [10, 11, 12, 13], "BBB": [20, 21, 22, 23]}
+    assert frame.index.year.tolist() == [2020, 2021, 2022, 2023]

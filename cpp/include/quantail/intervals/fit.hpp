@@ -32,7 +32,18 @@ class QnFitter {
   QnShape nearest() const { return settle(stride(start())).shape; }
 
   /// The best of that maximum and the others around it.
-  QnShape best() const { return nearest(); }
+  QnShape best() const {
+    Point point = settle(stride(start()));
+    for (int round = 0; round < 4; ++round) {
+      const double before = point.cost.value;
+      for (int side : {2, 3}) try_other_end(point, side);
+      if (round > 0 && point.cost.value == before) break;
+      const double median = point.shape[0];
+      try_other_medians(point);
+      if (point.shape[0] == median && point.cost.value == before) break;
+    }
+    return point.shape;
+  }
 
  private:
   enum Wall : std::size_t { kLeft, kRight, kCentre, kUpEnd, kDownEnd, kUpReach, kDownReach };
@@ -182,6 +193,51 @@ class QnFitter {
     }
     return point;
   }
+
+  static void keep_better(Point& point, const Point& other) {
+    if (other.cost.value < point.cost.value - 1e-9) point = other;
+  }
+
+  /// A thin tail often has two maxima: one with the slope at its floor at the last observation,
+  /// and one well clear of that.
+  void try_other_end(Point& point, int side) const {
+    QnShape shape = point.shape;
+    const double least = least_curvature(shape, side, limits_.floor);
+    if (shape[side] > 0.1 * shape[1]) return;
+    shape[side] = shape[side] > least ? least : 0.6 * least;
+    const Point other = at(shape, point.below);
+    const double median = shape[0];
+    const NewtonStep step = step_from(other, median, median, 0);
+    if (forecast(other, step) < point.cost.value + kMargin) keep_better(point, settle(stride(other)));
+  }
+
+  /// The cost that the quadratic model expects after a step.
+  static double forecast(const Point& point, const NewtonStep& step) {
+    return point.cost.value + point.cost.gradient.dot(step.move) / 2;
+  }
+
+  /// The kinks make many shallow maxima. Walk the median over the observations on each side, with
+  /// one step for the other parameters at each, and settle wherever that looks as good.
+  void try_other_medians(Point& point) const {
+    const Point origin = point;
+    for (const Index way : {-1, 1}) {
+      QnShape shape = origin.shape;
+      Index row = origin.below - (way < 0 ? 1 : 0);
+      for (int tried = 0; tried < 12 && row >= 0 && row < x_.size(); ++tried, row += way) {
+        if (x_[row] == shape[0]) continue;
+        const double median = shape[0] = x_[row];
+        const Point there = at(moved(shape, {}, 1, median, median), count_below(median));
+        const NewtonStep step = step_from(there, median, median, 0);
+        const double excess = forecast(there, step) - point.cost.value;
+        if (excess > kMargin) break;
+        shape = moved(there.shape, step, 1, median, median);
+        if (excess < 0.02) keep_better(point, settle(at(shape, there.below)));
+      }
+    }
+  }
+
+  /// How much worse than the best a start may look and still be followed up.
+  static constexpr double kMargin = 0.5;
 
   const QnSample& x_;
   QnLimits limits_;

@@ -54,6 +54,8 @@ class QnInversion {
   }
 
  private:
+  /// The slope's floor in the test's own fits. It keeps them from the maxima that end a tail at
+  /// its last observation, and whatever bias it brings is in the simulated estimates too.
   static constexpr double kTestFloor = 0.5;
   /// Of an end's distance from the estimate; far below the noise of the simulation.
   static constexpr double kTolerance = 0.01;
@@ -118,12 +120,39 @@ class QnInversion {
 inline double bridged_order_bound(const QnModel& model, double tau, double risk, double side) {
   const Index n = model.sample.size();
   const OrderRanks ranks = order_ranks(n, tau, risk);
-  const Index rank = side < 0 ? ranks.first : ranks.last;
-  if (rank >= 1 && rank <= n) return model.sample[rank - 1];
-  const double reached =
-      -side * normal_quantile(-std::expm1(std::log(risk) / static_cast<double>(n)));
-  return model.sample[side < 0 ? 0 : n - 1] + qn_transform(model.shape, normal_quantile(tau)) -
-         qn_transform(model.shape, reached);
+  const Index rank = side < 0 ? ranks.first : ranks.last, inner = side < 0 ? rank + 1 : rank - 1;
+  if (rank < 1 || rank > n) {
+    const double milder = -std::expm1(std::log(risk) / static_cast<double>(n));
+    return model.sample[side < 0 ? 0 : n - 1] + qn_transform(model.shape, normal_quantile(tau)) -
+           qn_transform(model.shape, -side * normal_quantile(milder));
+  }
+  const double bound = model.sample[rank - 1];
+  if (inner < 1 || inner > n) return bound;
+  return bound + (side < 0 ? ranks.first_spare : ranks.last_spare) * (model.sample[inner - 1] - bound);
+}
+
+/// The quantile of Student's t with 4 degrees of freedom.
+inline double student4_quantile(double p) {
+  const double root = std::sqrt(4 * p * (1 - p));
+  const double size = 2 * std::sqrt(std::max(0.0, std::cos(std::acos(root) / 3) / root - 1));
+  return p < 0.5 ? -size : size;
+}
+
+/// The model's tails are at most exponential, and those of returns follow a power law. This is
+/// the true figure of Student's t(4), less the model's for a perfect sample of it, in units of
+/// that sample's scale.
+inline double power_tail_bias(const QnModel& model, const IntervalRequest& request,
+                              const Execution& execution) {
+  const Index n = std::min<Index>(model.sample.size(), 1 << 16);
+  const auto value = [&](Index i) {
+    return student4_quantile((static_cast<double>(i) + 0.5) / static_cast<double>(n));
+  };
+  QnSample perfect;
+  perfect.assign(n, value, execution);
+  const double q = student4_quantile(request.tau());
+  const double truth =
+      request.figure == RiskFigure::var ? q : -4 / (std::pow(4 + q * q, 1.5) * request.tau());
+  return (truth - model.figure(fit_qn_shape(perfect, model.limits, execution))) / perfect.scale();
 }
 
 /// An upper bound on the tail's mean that needs no model. The probabilities between sorted
@@ -151,7 +180,8 @@ inline double tail_mean_ceiling(const QnSample& sample, const IntervalRequest& r
 }
 
 /// The simulated test is only as good as the model, so a figure is also kept if the order
-/// statistics, which need no model, do not reject it.
+/// statistics, which need no model, do not reject it. At an end where they have nothing to say,
+/// the test allows for the model's bias instead.
 inline IntervalPlan inversion_plan(const VectorView& x, const IntervalRequest& request) {
   IntervalPlan plan;
   plan.finish = [&x, request](const Vector&, const Execution& execution) {
@@ -163,8 +193,13 @@ inline IntervalPlan inversion_plan(const VectorView& x, const IntervalRequest& r
     const double highest = request.figure == RiskFigure::var
                                ? bridged_order_bound(model, tau, risk, 1)
                                : tail_mean_ceiling(model.sample, request, execution);
-    return model.interval(std::min(test.end(-1), lowest), std::max(test.end(1), highest),
-                          IntervalMethod::inversion);
+    const OrderRanks ranks = order_ranks(x.size(), tau, risk);
+    const bool open_below = request.figure == RiskFigure::shortfall || ranks.first < 1;
+    const bool open_above = request.figure == RiskFigure::var && ranks.last > x.size();
+    const double bias = open_below || open_above ? power_tail_bias(model, request, execution) : 0;
+    const double low = test.end(-1) + (open_below ? std::min(0.0, bias) : 0);
+    const double high = test.end(1) + (open_above ? std::max(0.0, bias) : 0);
+    return model.interval(std::min(low, lowest), std::max(high, highest), IntervalMethod::inversion);
   };
   return plan;
 }

@@ -54,12 +54,13 @@ template <class Use>
 auto with_plan(Object given, const MatrixView& x, const VectorView& weights, Object run, Use use) {
   const Job job(given);
   return released(run, [&](How how) {
-    const Vector series =
-        weights.size() > 0 ? detail::portfolio_series(x, weights) : Vector(x.col(0));
+    if (weights.size() == 0) {
+      const VectorView column = x.col(0);
+      return use(job.plan(column, how), how);
+    }
+    const Vector series = detail::portfolio_series(x, weights);
     const VectorView held = series;
-    return use(weights.size() > 0 ? detail::portfolio_plan(held, x, weights, job.request(), how)
-                                  : job.plan(held, how),
-               how);
+    return use(detail::portfolio_plan(held, x, weights, job.request(), how), how);
   });
 }
 
@@ -110,6 +111,7 @@ inline void register_distributions(py::module_ module) {
   module.def("sample", [](Four p, Index size, Seed seed, Object run) {
     return released(run, [&](How how) { return as_law(p).rvs(size, seed, how); });
   });
+  module.def("all_finite", [](Values x) { return x.allFinite(); });
   module.def("fit", [](Values x, double tau, Object run) {
     const auto fit = released(run, [&](How how) { return detail::fit_and_judge(x, tau, how); });
     return std::pair(as_four(fit.first), as_four(fit.second));
@@ -165,10 +167,11 @@ inline void register_plans(py::module_ module) {
       std::vector<std::pair<Row, std::string>> rows(detail::to_size(x.cols()));
       detail::parallel_for(x.cols(), how, [&](Index j, How inner) {
         auto& [row, refusal] = rows[detail::to_size(j)];
-        const Vector column = detail::without_missing(x.col(j));
-        const VectorView present = column;
+        const auto interval = [&](Values column) {
+          return as_row(detail::run_plan(job.plan(column, inner), inner));
+        };
         try {
-          row = as_row(detail::run_plan(job.plan(present, inner), inner));
+          row = x.col(j).hasNaN() ? interval(detail::without_missing(x.col(j))) : interval(x.col(j));
         } catch (const InputError& error) {
           refusal = error.what();
         }

@@ -87,6 +87,24 @@ def observed(data: Data, sample_weight: Any, nan_policy: str) -> Floats:
     return data.values if keep is None else data.values[keep]
 
 
+class _Unwatched(Run):
+    """For a fit that is over sooner than a `Run` could be set up."""
+
+    def __init__(self) -> None:
+        self.threads = 1
+
+    def advance(self, done: int, total: int) -> None:
+        """Show nothing."""
+
+
+_UNWATCHED = _Unwatched()
+
+
+def _is_short_and_clean(x: Any) -> bool:
+    plain = type(x) is np.ndarray and x.dtype == np.float64 and x.strides == (8,)
+    return plain and x.flags.aligned and len(x) <= 4096 and core.all_finite(x)
+
+
 class Distribution(ABC):
     """The methods that distributions share, named as in `scipy.stats`."""
 
@@ -169,11 +187,13 @@ class QuadraticNormal(Distribution):
         The transform is kept rising over the sample, and as far as the `tau`-quantile if that is
         given. `sample_weight` holds whole counts. Warns if the model does not suit the data.
         """
-        values = observed(as_data(x, "x", ndim=1), sample_weight, nan_policy)
-        with Run(LABEL) as run:
-            found, measures = core.fit(
-                values, 0.5 if tau is None else as_probability(tau, "tau"), run
-            )
+        reach = 0.5 if tau is None else as_probability(tau, "tau")
+        if sample_weight is None and nan_policy == "raise" and _is_short_and_clean(x):
+            found, measures = core.fit(x, reach, _UNWATCHED)
+        else:
+            values = observed(as_data(x, "x", ndim=1), sample_weight, nan_policy)
+            with Run(LABEL) as run:
+                found, measures = core.fit(values, reach, run)
         warn_if_unsuitable(measures, "x")
         # The core has checked these, and checking again would take as long as the fit.
         fitted = object.__new__(cls)

@@ -57,7 +57,7 @@ def var_interval(
             The estimate is the historical VaR under "order" and "block", and else the model's.
         draws: Simulated samples: by default 100 for each of the inversion's tests, 500 for the
             parametric bootstrap and 2000 for "block", and more at a high confidence.
-        block: Rows in a block of "block"; by default the square root of their number.
+        block: Rows in a block of "block"; by default n^(2/3) of n rows, but at most n / 8.
         sample_weight: How many times each row was observed, in whole numbers.
         nan_policy: "raise", "omit" or "propagate".
         seed: Fixes the result, whatever the number of threads or workers.

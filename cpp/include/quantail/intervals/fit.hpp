@@ -11,13 +11,15 @@ namespace quantail::detail {
 
 inline constexpr Index kQnFewestRows = 10;
 
-/// Where the transform must rise, and how steeply. Without a floor on its slope the likelihood is
-/// unbounded, at a turning point and as l1 nears 0.
-struct QnLimits {
-  double floor = 0.1;       ///< the least slope, in units of the sample's scale
-  double up = 1, down = 1;  ///< the floor holds this far from 0 in e, and over the whole sample
+/// The least slope of a fitted transform, in units of the sample's scale. Without a floor the
+/// likelihood is unbounded, at a turning point and as l1 nears 0.
+inline constexpr double kQnSlopeFloor = 0.1;
 
-  QnLimits reaching(double e) const { return {floor, std::max(up, e), std::max(down, -e)}; }
+/// The floor holds over the whole sample, and at least this far from 0 in e.
+struct QnLimits {
+  double up = 1, down = 1;
+
+  QnLimits reaching(double e) const { return {std::max(up, e), std::max(down, -e)}; }
 };
 
 /// Finds shapes in the unit of the sample's scale. The cost is smooth but for a kink wherever the
@@ -80,11 +82,11 @@ class QnFitter {
     const double up = Vector::Map(x_.end() - half, half).mean();
     const double down = -Vector::Map(x_.begin(), half).mean();
     // Match the quartiles' distance, which is 1.349, and the mean of each half.
-    const double l1 = std::max(limits_.floor, std::clamp(2.166 - 0.730 * (up + down), 0.4, 1.1));
+    const double l1 = std::clamp(2.166 - 0.730 * (up + down), 0.4, 1.1);
     QnShape shape(0, l1, up - 0.798 * l1, down - 0.798 * l1);
     for (int side : {2, 3}) {
       shape[side] =
-          std::max(shape[side], least_curvature(shape, side, std::max(limits_.floor, 0.6 * l1)));
+          std::max(shape[side], least_curvature(shape, side, 0.6 * l1));
     }
     return at(shape, count_below(0));
   }
@@ -92,7 +94,7 @@ class QnFitter {
   /// The Newton step with the median kept in [left, right], and `extra` curvature along it.
   NewtonStep step_from(const Point& point, double left, double right, double extra) const {
     const QnShape& shape = point.shape;
-    const double l1 = shape[1], floor = limits_.floor;
+    const double l1 = shape[1], floor = kQnSlopeFloor;
     Eigen::Matrix4d hessian = point.cost.hessian;
     hessian(0, 0) += extra;
     NewtonWalls walls;
@@ -126,9 +128,9 @@ class QnFitter {
     const auto on = [&](Wall wall) { return share == 1 && step.holds(wall); };
     shape += share * step.move;
     shape[0] = on(kLeft) ? left : on(kRight) ? right : std::clamp(shape[0], left, right);
-    shape[1] = on(kCentre) ? limits_.floor : std::max(shape[1], limits_.floor);
-    const double up = least_curvature(shape, 2, limits_.floor),
-                 down = least_curvature(shape, 3, limits_.floor);
+    shape[1] = on(kCentre) ? kQnSlopeFloor : std::max(shape[1], kQnSlopeFloor);
+    const double up = least_curvature(shape, 2, kQnSlopeFloor),
+                 down = least_curvature(shape, 3, kQnSlopeFloor);
     shape[2] = on(kUpEnd) || on(kUpReach) ? up : std::max(shape[2], up);
     shape[3] = on(kDownEnd) || on(kDownReach) ? down : std::max(shape[3], down);
     return shape;
@@ -202,7 +204,7 @@ class QnFitter {
   /// and one well clear of that.
   void try_other_end(Point& point, int side) const {
     QnShape shape = point.shape;
-    const double least = least_curvature(shape, side, limits_.floor);
+    const double least = least_curvature(shape, side, kQnSlopeFloor);
     if (shape[side] > 0.1 * shape[1]) return;
     shape[side] = shape[side] > least ? least : 0.6 * least;
     const Point other = at(shape, point.below);
@@ -263,9 +265,9 @@ double ks_distance(Index n, const Cdf& cdf, const Execution& execution) {
 }
 
 /// The distance that is both too large for chance and large enough to matter. A fit to a sample
-/// from the model itself is more than 1.25 / sqrt(n) away about once in a thousand or less.
+/// from the model itself is more than 1.63 / sqrt(n) away about once in a thousand.
 inline double ks_limit(Index n, Index components = 1) {
-  const double square = 1.25 * 1.25 + std::log(static_cast<double>(components)) / 4;
+  const double square = 1.63 * 1.63 + std::log(static_cast<double>(components)) / 4;
   return std::max(0.03, std::sqrt(square / static_cast<double>(n)));
 }
 

@@ -1,35 +1,39 @@
 // The interval by test inversion: every figure that a simulated test does not reject.
 #pragma once
 
+#include <utility>
+#include <vector>
+
+#include "../measures/risk.hpp"
 #include "model.hpp"
 #include "order.hpp"
 
 namespace quantail::detail {
 
 /// The test of "the true figure is q": simulate samples from the shape nearest to the fit that
-/// has this figure, and see whether the observed estimate is usual among theirs.
+/// has this figure, and see whether the observed estimate is usual among theirs. The data and
+/// the simulated samples all get the same quick fit.
 class QnInversion {
  public:
   QnInversion(const QnModel& model, const IntervalRequest& request, const Execution& execution)
       : model_(model),
-        risk_(request.risk()),
         seed_(request.options.seed),
         draws_(interval_draws(request.options, 100)),
         execution_(execution),
-        limits_{kTestFloor, model.limits.up, model.limits.down},
-        fitted_(QnFitter(model.sample, limits_, execution).nearest()),
+        fitted_(QnFitter(model.sample, model.limits, execution).nearest()),
         observed_(model.figure(fitted_)) {
     const Index n = model.sample.size();
+    choose_streams();
     if (n > kMostScores / draws_) return;
     scores_.resize(n, draws_);
     for (Index b = 0; b < draws_; ++b) draw_scores(b, scores_.col(b).data(), execution);
   }
 
   /// The last figure that is not rejected, going down (`side` -1) or up (+1) from the estimate.
-  double end(double side) const {
+  double end(double side, double risk) const {
     // Every candidate is tested on the same random numbers, so this is a smooth function.
     const auto excess = [&](double distance) {
-      const double critical = critical_value(observed_ + side * distance, side);
+      const double critical = critical_value(observed_ + side * distance, side < 0 ? 1 - risk : risk);
       return side * (critical - observed_);
     };
     double inside = 0, at_inside = excess(0);
@@ -54,16 +58,34 @@ class QnInversion {
   }
 
  private:
-  /// The slope's floor in the test's own fits. It keeps them from the maxima that end a tail at
-  /// its last observation, and whatever bias it brings is in the simulated estimates too.
-  static constexpr double kTestFloor = 0.5;
   /// Of an end's distance from the estimate; far below the noise of the simulation.
   static constexpr double kTolerance = 0.01;
   /// Beyond this the normal scores are drawn again for each candidate, to keep memory linear.
   static constexpr Index kMostScores = Index{1} << 22;
 
+  /// Stratifies the draws, so that few of them give a steady critical value: many samples are
+  /// ranked by the weight of their tail, which costs no fit, and one of each run is kept.
+  void choose_streams() {
+    // Short samples are the noisiest, and the cheapest to rank.
+    const Index run = std::clamp<Index>(1600 / model_.sample.size(), 4, 32);
+    const double side = model_.figure.score < 0 ? -1 : 1;
+    streams_.resize(to_size(run * draws_));
+    for (Index k = 0; k < length(streams_); ++k) {
+      Random random(seed_, static_cast<std::uint64_t>(k));
+      double weight = 0;
+      for (Index i = 0; i < model_.sample.size(); ++i) {
+        if (i % 4096 == 0) check_cancelled(execution_);
+        const double beyond = std::max(0.0, side * random.normal() - 0.5);
+        weight += beyond * beyond;
+      }
+      streams_[to_size(k)] = {weight, static_cast<std::uint64_t>(k)};
+    }
+    std::sort(streams_.begin(), streams_.end());
+    for (Index b = 0; b < draws_; ++b) streams_[to_size(b)] = streams_[to_size(run * b + run / 2 - b % 2)];
+  }
+
   void draw_scores(Index b, double* scores, const Execution& execution) const {
-    Random random(seed_, static_cast<std::uint64_t>(b));
+    Random random(seed_, streams_[to_size(b)].second);
     for (Index i = 0; i < model_.sample.size(); ++i) {
       if (i % 4096 == 0) check_cancelled(execution);
       scores[i] = random.normal();
@@ -78,14 +100,14 @@ class QnInversion {
     direction[0] -= (direction[2] - direction[3]) / 2;
     QnShape shape = fitted_ + direction * ((figure - observed_) / model_.figure(direction));
     const QnLimits& limits = model_.limits;
-    shape[1] = std::max(shape[1], limits.floor);
-    shape[2] = std::max(shape[2], (limits.floor - shape[1]) / (2 * limits.up));
-    shape[3] = std::max(shape[3], (limits.floor - shape[1]) / (2 * limits.down));
+    shape[1] = std::max(shape[1], kQnSlopeFloor);
+    shape[2] = std::max(shape[2], (kQnSlopeFloor - shape[1]) / (2 * limits.up));
+    shape[3] = std::max(shape[3], (kQnSlopeFloor - shape[1]) / (2 * limits.down));
     shape[0] += figure - model_.figure(shape);
     return shape;
   }
 
-  double critical_value(double figure, double side) const {
+  double critical_value(double figure, double p) const {
     constexpr Index batch = 10;
     const QnShape shape = null_shape(figure);
     const Index n = model_.sample.size();
@@ -98,20 +120,19 @@ class QnInversion {
         if (fresh.size() > 0) draw_scores(b, fresh.data(), inner);
         const double* scores = fresh.size() > 0 ? fresh.data() : scores_.col(b).data();
         sample.assign(n, [&](Index i) { return qn_transform(shape, scores[i]); }, inner);
-        estimates[b] = model_.figure(sample.restore(QnFitter(sample, limits_, inner).nearest()));
+        estimates[b] = model_.figure(sample.restore(QnFitter(sample, model_.limits, inner).nearest()));
       }
     });
-    return smoothed_quantile(estimates, side < 0 ? 1 - risk_ : risk_, execution_);
+    return smoothed_quantile(estimates, p, execution_);
   }
 
   const QnModel& model_;
-  double risk_;
   std::uint64_t seed_;
   Index draws_;
   const Execution& execution_;
-  QnLimits limits_;
   QnShape fitted_;
   double observed_;
+  std::vector<std::pair<double, std::uint64_t>> streams_;
   Matrix scores_;
 };
 
@@ -120,38 +141,36 @@ class QnInversion {
 inline double bridged_order_bound(const QnModel& model, double tau, double risk, double side) {
   const Index n = model.sample.size();
   const OrderRanks ranks = order_ranks(n, tau, risk);
-  const Index rank = side < 0 ? ranks.first : ranks.last, inner = side < 0 ? rank + 1 : rank - 1;
-  if (rank < 1 || rank > n) {
-    const double milder = -std::expm1(std::log(risk) / static_cast<double>(n));
-    return model.sample[side < 0 ? 0 : n - 1] + qn_transform(model.shape, normal_quantile(tau)) -
-           qn_transform(model.shape, -side * normal_quantile(milder));
-  }
-  const double bound = model.sample[rank - 1];
-  if (inner < 1 || inner > n) return bound;
-  return bound + (side < 0 ? ranks.first_spare : ranks.last_spare) * (model.sample[inner - 1] - bound);
+  const Index rank = side < 0 ? ranks.first : ranks.last;
+  if (rank >= 1 && rank <= n) return model.sample[rank - 1];
+  const double milder = -std::expm1(std::log(risk) / static_cast<double>(n));
+  return model.sample[side < 0 ? 0 : n - 1] + qn_transform(model.shape, normal_quantile(tau)) -
+         qn_transform(model.shape, -side * normal_quantile(milder));
 }
 
-/// The quantile of Student's t with 4 degrees of freedom.
-inline double student4_quantile(double p) {
-  const double root = std::sqrt(4 * p * (1 - p));
-  const double size = 2 * std::sqrt(std::max(0.0, std::cos(std::acos(root) / 3) / root - 1));
-  return p < 0.5 ? -size : size;
+/// The quantile of Student's t with 3 degrees of freedom. With t = -sqrt(3) / tan(a / 2), its cdf
+/// is (a - sin a) / (2 pi).
+inline double student3_quantile(double p) {
+  if (p > 0.5) return -student3_quantile(1 - p);
+  double a = std::cbrt(12 * kPi * p);
+  for (int step = 0; step < 5; ++step) a -= (a - std::sin(a) - 2 * kPi * p) / (1 - std::cos(a));
+  return -std::sqrt(3.0) / std::tan(a / 2);
 }
 
-/// The model's tails are at most exponential, and those of returns follow a power law. This is
-/// the true figure of Student's t(4), less the model's for a perfect sample of it, in units of
-/// that sample's scale.
+/// The model's tails are at most exponential, while those of returns fall off about as the third
+/// power. This is the true figure of Student's t(3), less the model's for a perfect sample of it,
+/// in units of that sample's scale.
 inline double power_tail_bias(const QnModel& model, const IntervalRequest& request,
                               const Execution& execution) {
   const Index n = std::min<Index>(model.sample.size(), 1 << 16);
   const auto value = [&](Index i) {
-    return student4_quantile((static_cast<double>(i) + 0.5) / static_cast<double>(n));
+    return student3_quantile((static_cast<double>(i) + 0.5) / static_cast<double>(n));
   };
   QnSample perfect;
   perfect.assign(n, value, execution);
-  const double q = student4_quantile(request.tau());
-  const double truth =
-      request.figure == RiskFigure::var ? q : -4 / (std::pow(4 + q * q, 1.5) * request.tau());
+  const double q = student3_quantile(request.tau());
+  const double tail_mean = -3 * std::sqrt(3.0) / (kPi * (3 + q * q) * request.tau());
+  const double truth = request.figure == RiskFigure::var ? q : tail_mean;
   return (truth - model.figure(fit_qn_shape(perfect, model.limits, execution))) / perfect.scale();
 }
 
@@ -181,7 +200,7 @@ inline double tail_mean_ceiling(const QnSample& sample, const IntervalRequest& r
 
 /// The simulated test is only as good as the model, so a figure is also kept if the order
 /// statistics, which need no model, do not reject it. At an end where they have nothing to say,
-/// the test allows for the model's bias instead.
+/// the test allows for the model's bias instead. The historical figure is never rejected.
 inline IntervalPlan inversion_plan(const VectorView& x, const IntervalRequest& request) {
   IntervalPlan plan;
   plan.finish = [&x, request](const Vector&, const Execution& execution) {
@@ -197,9 +216,19 @@ inline IntervalPlan inversion_plan(const VectorView& x, const IntervalRequest& r
     const bool open_below = request.figure == RiskFigure::shortfall || ranks.first < 1;
     const bool open_above = request.figure == RiskFigure::var && ranks.last > x.size();
     const double bias = open_below || open_above ? power_tail_bias(model, request, execution) : 0;
-    const double low = test.end(-1) + (open_below ? std::min(0.0, bias) : 0);
-    const double high = test.end(1) + (open_above ? std::max(0.0, bias) : 0);
-    return model.interval(std::min(low, lowest), std::max(high, highest), IntervalMethod::inversion);
+    // A whole rank seldom uses all of its end's risk, and an open end opposite takes the rest.
+    const bool is_var = request.figure == RiskFigure::var;
+    const double below = is_var && open_below && !open_above ? 2 * risk - ranks.over : risk;
+    const double above = open_above && !open_below ? 2 * risk - ranks.under : risk;
+    const double low = test.end(-1, below) + (open_below ? std::min(0.0, bias) : 0);
+    const double high = test.end(1, above) + (open_above ? std::max(0.0, bias) : 0);
+    Interval interval =
+        model.interval(std::min(low, lowest), std::max(high, highest), IntervalMethod::inversion);
+    const double historical = is_var ? value_at_risk(view(x), request.level, Vector(), execution)
+                                     : expected_shortfall(view(x), request.level, Vector(), execution);
+    interval.low = std::min(interval.low, historical);
+    interval.high = std::max(interval.high, historical);
+    return interval;
   };
   return plan;
 }

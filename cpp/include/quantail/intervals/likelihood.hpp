@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
 #include "../core/execution.hpp"
 #include "../core/normal.hpp"
@@ -34,7 +33,8 @@ class QnSample {
   template <class Value>
   void assign(Index n, Value&& value, const Execution& execution) {
     size_ = n;
-    values_.resize(to_size(n + 3));  // the likelihood reads four values at a time
+    values_.resize(n + 3);  // the likelihood reads four values at a time
+    values_.tail<3>().setZero();
     double* x = values_.data();
     for (Index i = 0; i < n; ++i) x[i] = value(i);
     sort_sample(x, n, execution);
@@ -45,14 +45,13 @@ class QnSample {
       scale_ = 0;
       for (Index i = 0; i < n; ++i) scale_ += std::abs(x[i] - centre_) / static_cast<double>(n);
     }
-    if (scale_ > 0)
-      Eigen::Map<Vector>(x, n) = (Eigen::Map<Vector>(x, n).array() - centre_) / scale_;
+    if (scale_ > 0) values_.head(n) = (values_.head(n).array() - centre_) / scale_;
   }
 
   Index size() const { return size_; }
   const double* begin() const { return values_.data(); }
   const double* end() const { return begin() + size_; }
-  double operator[](Index i) const { return values_[to_size(i)]; }
+  double operator[](Index i) const { return values_[i]; }
   double centre() const { return centre_; }
   double scale() const { return scale_; }
 
@@ -60,7 +59,7 @@ class QnSample {
   QnShape restore(const QnShape& shape) const { return scale_ * shape + QnShape(centre_, 0, 0, 0); }
 
  private:
-  std::vector<double> values_;
+  Vector values_;  // always aligned alike, so that sums are too
   Index size_ = 0;
   double centre_ = 0, scale_ = 0;
 };

@@ -23,7 +23,7 @@ struct IntervalOptions {
   IntervalMethod method = IntervalMethod::automatic;
   /// Simulated samples; 0 takes the method's default.
   Index draws = 0;
-  /// Rows in a block of the block bootstrap; 0 takes the square root of their number.
+  /// Rows in a block of the block bootstrap; 0 takes n^(2/3) of n rows, but at most n / 8.
   Index block = 0;
   std::uint64_t seed = 0;
 };

@@ -12,9 +12,8 @@ namespace quantail::detail {
 /// Ranks from 1. An end that the sample is too short for is 0 or n + 1.
 struct OrderRanks {
   Index first, last;
-  /// Whole ranks leave some of the risk unused. Moving an end this share of the way to the next
-  /// observation uses it up, very nearly (Nyblom's interpolation).
-  double first_spare = 0, last_spare = 0;
+  /// The chance that the quantile lies beyond each of them.
+  double under = 0, over = 0;
 };
 
 /// The innermost ranks that each miss the tau-quantile with a probability of at most `risk`. The
@@ -36,13 +35,7 @@ inline OrderRanks order_ranks(Index n, double tau, double risk) {
   double under = 0, over = 0;
   while (first < most && under + mass[first - least] <= allowed) under += mass[first++ - least];
   while (last > least && over + mass[last - least] <= allowed) over += mass[last-- - least];
-  const auto spare = [&](double used, Index k, double outer, double inner) {
-    const double unused = (allowed - used) * inner;
-    return unused > 0 ? unused / (unused + (used + mass[k - least] - allowed) * outer) : 0;
-  };
-  const double low = static_cast<double>(first), high = static_cast<double>(last);
-  return {first, last + 1, spare(under, first, low, (size - low) * odds),
-          spare(over, last, (size - high) * odds, high)};
+  return {first, last + 1, under / mass.sum(), over / mass.sum()};
 }
 
 /// The fewest observations for which both ranks exist.

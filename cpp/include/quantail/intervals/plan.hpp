@@ -45,8 +45,8 @@ inline void check_interval_options(const IntervalOptions& options) {
 inline Index interval_draws(const IntervalOptions& options, Index usual) {
   const double needed = std::max(20.0, std::ceil(2 / (1 - options.confidence) - 1e-6));
   const double given = static_cast<double>(options.draws);
-  if (needed > 1e6 || given > 1e8) {
-    throw InputError("a simulation takes a confidence of at most 0.999998, and at most 1e8 draws");
+  if (needed > 1e5 || given > 1e6) {
+    throw InputError("a simulation takes a confidence of at most 0.99998, and at most 1e6 draws");
   }
   if (options.draws == 0) return std::max(usual, static_cast<Index>(2.5 * needed));
   if (given >= needed) return options.draws;
@@ -58,7 +58,7 @@ inline void check_enough_rows(Index rows, double needed, const char* name, const
                               const char* remedy = "") {
   if (static_cast<double>(rows) >= needed) return;
   throw InputError(message(name, " has too few observations (", rows, ") for ", purpose,
-                           "; at least ", needed, " are needed", remedy));
+                           "; at least ", static_cast<Index>(std::min(needed, 9e18)), " are needed", remedy));
 }
 
 inline void check_varies(const VectorView& x, const char* name) {

@@ -113,7 +113,9 @@ inline IntervalPlan block_plan(const VectorView& x, const IntervalRequest& reque
   if (is_var) check_order_suffices(n, request, "a block bootstrap");
   if (!is_var) check_tail_rows(n, tau);
   const Index given = request.options.block;
-  const Index block = given > 0 ? given : static_cast<Index>(std::sqrt(size));
+  // Volatility has a long memory. Few long blocks keep it, and cover better than many short ones.
+  const double usual = std::floor(size / std::max(8.0, std::cbrt(size)) + 1e-6);
+  const Index block = given > 0 ? given : std::max<Index>(1, static_cast<Index>(usual));
   const Index blocks = n / block;
   if (blocks < 4) {
     throw InputError(message("block is ", block, ", but ", n, " observations hold too few such ",
@@ -145,8 +147,10 @@ inline IntervalPlan block_plan(const VectorView& x, const IntervalRequest& reque
     // Clustering inflates the count's variance, as if there were fewer independent rows. The
     // inflation is itself estimated from few blocks, which Student's quantile allows for.
     const double share = expected / rows, z = normal_quantile(request.risk());
-    const double student = 1 + (z * z + 1) / (4 * (count - 1));
-    const double variance = draws.array().square().mean() * count / (count - 1) * student * student;
+    const double z2 = z * z, freedom = count - 1;
+    const double student =
+        1 + (z2 + 1) / (4 * freedom) + (z2 * (5 * z2 + 16) + 3) / (96 * freedom * freedom);
+    const double variance = draws.array().square().mean() * count / freedom * student * student;
     const double inflation = share < 1 ? std::max(1.0, variance / (expected * (1 - share))) : 1;
     const Index effective = std::max<Index>(1, std::llround(size / inflation));
     const OrderRanks few = order_ranks(effective, tau, request.risk());

@@ -103,7 +103,9 @@ def independent(figure: str, methods: Sequence[str], runs: int, rng: np.random.G
                     call = partial(interval, level=level, method=method)
                     scores[method] = score(partial(call, draws=_draws(method)), samples, truth)
                 # The choice depends on n and the levels alone, so "auto" need not be run again.
-                show([name, n, level], [scores[interval(samples[0], level).method], *scores.values()])
+                show(
+                    [name, n, level], [scores[interval(samples[0], level).method], *scores.values()]
+                )
 
 
 def _draws(method: str) -> int | None:
@@ -170,7 +172,11 @@ def true_modile(law: Any, tau: float, h: float) -> float:
 def modile(runs: int, rng: np.random.Generator) -> None:
     taus = (0.1, 0.3, 0.5)
     heading("Values", "n", *(f"tau {tau}" for tau in taus))
-    for name, law in {"normal": stats.norm(), "t(5)": stats.t(5), "gamma(8)": stats.gamma(8)}.items():
+    for name, law in {
+        "normal": stats.norm(),
+        "t(5)": stats.t(5),
+        "gamma(8)": stats.gamma(8),
+    }.items():
         h = law.std() * (1 + abs(law.stats("s")))
         for n in (100, 1000, 5000):
             samples = law.rvs((runs, n), random_state=rng)

@@ -71,9 +71,11 @@ def check_no_worse(x: np.ndarray, ours: qt.QuadraticNormal, theirs: np.ndarray) 
     problem = Likelihood(x)
     shape = problem.shape_of(ours)
     assert problem.slack(shape).min() > -1e-9
-    # SciPy may stop slightly outside the constraints, where the cost is lower.
-    if problem.slack(theirs).min() > -1e-7:
-        assert problem.cost(shape) <= problem.cost(theirs) + 1e-5
+    # SciPy may stop outside the constraints, where the cost is lower.
+    step = 1e-10
+    while problem.slack(theirs).min() < 0:
+        theirs, step = theirs + np.array([0, step, 0, 0]), 1.5 * step
+    assert problem.cost(shape) <= problem.cost(theirs) + 1e-5
 
 
 def rows() -> Iterator[Row]:

@@ -171,7 +171,8 @@ inline void register_plans(py::module_ module) {
           return as_row(detail::run_plan(job.plan(column, inner), inner));
         };
         try {
-          row = x.col(j).hasNaN() ? interval(detail::without_missing(x.col(j))) : interval(x.col(j));
+          row =
+              x.col(j).hasNaN() ? interval(detail::without_missing(x.col(j))) : interval(x.col(j));
         } catch (const InputError& error) {
           refusal = error.what();
         }

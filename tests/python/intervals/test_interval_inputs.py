@@ -2,10 +2,9 @@
 
 import multiprocessing
 import pickle
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
-
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -73,7 +72,9 @@ def test_the_inversion_is_the_same_on_many_threads():
     for threads in (1, 4, None):
         qt.set_threads(threads)
         results.append(ends(qt.var_interval(X, 0.999)).tolist())
-    assert results[0] == results[1] == results[2] != ends(qt.var_interval(X, 0.999, seed=1)).tolist()
+    assert (
+        results[0] == results[1] == results[2] != ends(qt.var_interval(X, 0.999, seed=1)).tolist()
+    )
 
 
 @pytest.mark.filterwarnings("ignore::quantail.QuantailWarning")

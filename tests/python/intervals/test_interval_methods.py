@@ -42,7 +42,10 @@ def test_order_takes_the_innermost_ranks_that_the_binomial_allows(n, level, conf
 def test_auto_takes_order_as_soon_as_both_ends_exist(level, n):
     x = returns(n)
     assert qt.var_interval(x, level).method == "order"
-    short, inverted = qt.var_interval(x[1:], level), qt.var_interval(x[1:], level, method="inversion")
+    short, inverted = (
+        qt.var_interval(x[1:], level),
+        qt.var_interval(x[1:], level, method="inversion"),
+    )
     assert (short.method, short.low, short.high) == ("inversion", inverted.low, inverted.high)
     with pytest.raises(qt.InputError, match=f"at least {n} "):
         qt.var_interval(x[1:], level, method="order")
@@ -57,7 +60,9 @@ def test_auto_for_shortfall_goes_by_the_size_of_the_tail():
 def test_the_models_estimates_are_its_quantile_and_tail_mean(level):
     x = returns(200)
     law = qt.QuadraticNormal.fit(x, tau=1 - level)
-    assert qt.var_interval(x, level, method="inversion").estimate == pytest.approx(-law.ppf(1 - level))
+    assert qt.var_interval(x, level, method="inversion").estimate == pytest.approx(
+        -law.ppf(1 - level)
+    )
     tail = law.ppf((np.arange(100_000) + 0.5) / 100_000 * (1 - level))
     assert qt.es_interval(x, level, method="normal").estimate == pytest.approx(-tail.mean(), 1e-4)
 
@@ -122,7 +127,10 @@ def test_blocks_repair_the_coverage_that_clustering_takes():
     rng = np.random.default_rng(3)
     volatility = np.repeat(rng.choice([1, 3], (100, 300), p=[0.8, 0.2]), 30, axis=0)
     x = volatility * rng.normal(size=volatility.shape)
-    for interval, figure in ((qt.var_interval, qt.value_at_risk), (qt.es_interval, qt.expected_shortfall)):
+    for interval, figure in (
+        (qt.var_interval, qt.value_at_risk),
+        (qt.es_interval, qt.expected_shortfall),
+    ):
         truth = figure(x.ravel(), 0.95)
         assert coverage(interval(x, 0.95), truth) < 0.8
         assert coverage(interval(x, 0.95, method="block"), truth) > 0.9

@@ -110,7 +110,7 @@ def test_from_moments_says_what_it_cannot_reach():
     with pytest.raises(qt.InputError, match="variance"):
         qt.QuadraticNormal.from_moments(0, 0, 0, 0)
     with pytest.warns(qt.QuantailWarning, match="folding"):
-        assert qt.QuadraticNormal.from_moments(0, 1, 0, -1.2).stats("k") == pytest.approx(-1.2)
+        assert qt.QuadraticNormal.from_moments(0, 1, 0, -1.4).stats("k") == pytest.approx(-1.4)
 
 
 def test_shapes_labels_and_seeds():

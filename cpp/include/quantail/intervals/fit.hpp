@@ -85,8 +85,7 @@ class QnFitter {
     const double l1 = std::clamp(2.166 - 0.730 * (up + down), 0.4, 1.1);
     QnShape shape(0, l1, up - 0.798 * l1, down - 0.798 * l1);
     for (int side : {2, 3}) {
-      shape[side] =
-          std::max(shape[side], least_curvature(shape, side, 0.6 * l1));
+      shape[side] = std::max(shape[side], least_curvature(shape, side, 0.6 * l1));
     }
     return at(shape, count_below(0));
   }
@@ -210,7 +209,8 @@ class QnFitter {
     const Point other = at(shape, point.below);
     const double median = shape[0];
     const NewtonStep step = step_from(other, median, median, 0);
-    if (forecast(other, step) < point.cost.value + kMargin) keep_better(point, settle(stride(other)));
+    if (forecast(other, step) < point.cost.value + kMargin)
+      keep_better(point, settle(stride(other)));
   }
 
   /// The cost that the quadratic model expects after a step.

@@ -33,7 +33,8 @@ class QnInversion {
   double end(double side, double risk) const {
     // Every candidate is tested on the same random numbers, so this is a smooth function.
     const auto excess = [&](double distance) {
-      const double critical = critical_value(observed_ + side * distance, side < 0 ? 1 - risk : risk);
+      const double critical =
+          critical_value(observed_ + side * distance, side < 0 ? 1 - risk : risk);
       return side * (critical - observed_);
     };
     double inside = 0, at_inside = excess(0);
@@ -81,7 +82,8 @@ class QnInversion {
       streams_[to_size(k)] = {weight, static_cast<std::uint64_t>(k)};
     }
     std::sort(streams_.begin(), streams_.end());
-    for (Index b = 0; b < draws_; ++b) streams_[to_size(b)] = streams_[to_size(run * b + run / 2 - b % 2)];
+    for (Index b = 0; b < draws_; ++b)
+      streams_[to_size(b)] = streams_[to_size(run * b + run / 2 - b % 2)];
   }
 
   void draw_scores(Index b, double* scores, const Execution& execution) const {
@@ -120,7 +122,8 @@ class QnInversion {
         if (fresh.size() > 0) draw_scores(b, fresh.data(), inner);
         const double* scores = fresh.size() > 0 ? fresh.data() : scores_.col(b).data();
         sample.assign(n, [&](Index i) { return qn_transform(shape, scores[i]); }, inner);
-        estimates[b] = model_.figure(sample.restore(QnFitter(sample, model_.limits, inner).nearest()));
+        estimates[b] =
+            model_.figure(sample.restore(QnFitter(sample, model_.limits, inner).nearest()));
       }
     });
     return smoothed_quantile(estimates, p, execution_);
@@ -224,8 +227,9 @@ inline IntervalPlan inversion_plan(const VectorView& x, const IntervalRequest& r
     const double high = test.end(1, above) + (open_above ? std::max(0.0, bias) : 0);
     Interval interval =
         model.interval(std::min(low, lowest), std::max(high, highest), IntervalMethod::inversion);
-    const double historical = is_var ? value_at_risk(view(x), request.level, Vector(), execution)
-                                     : expected_shortfall(view(x), request.level, Vector(), execution);
+    const double historical = is_var
+                                  ? value_at_risk(view(x), request.level, Vector(), execution)
+                                  : expected_shortfall(view(x), request.level, Vector(), execution);
     interval.low = std::min(interval.low, historical);
     interval.high = std::max(interval.high, historical);
     return interval;

@@ -58,7 +58,8 @@ inline void check_enough_rows(Index rows, double needed, const char* name, const
                               const char* remedy = "") {
   if (static_cast<double>(rows) >= needed) return;
   throw InputError(message(name, " has too few observations (", rows, ") for ", purpose,
-                           "; at least ", static_cast<Index>(std::min(needed, 9e18)), " are needed", remedy));
+                           "; at least ", static_cast<Index>(std::min(needed, 9e18)), " are needed",
+                           remedy));
 }
 
 inline void check_varies(const VectorView& x, const char* name) {

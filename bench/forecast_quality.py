@@ -46,14 +46,19 @@ def gjr_garch(returns: np.ndarray) -> np.ndarray:
     from arch import arch_model
 
     var = np.full((len(LEVELS), len(returns)), np.nan)
+    params = None
     for t in range(WINDOW, len(returns), REFIT):
         model = arch_model(100 * returns[t - WINDOW : t + REFIT], o=1, dist="t", rescale=False)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             fit = model.fit(last_obs=WINDOW, disp="off", show_warning=False)
-        sigma = np.sqrt(fit.forecast(start=WINDOW - 1).variance.to_numpy()[:-1, 0])
-        z = model.distribution.ppf(1 - np.array(LEVELS), [fit.params["nu"]])
-        var[:, t : t + REFIT] = -(fit.params["mu"] + np.outer(z, sigma)) / 100
+        # The optimiser sometimes stops at nonsense, and then last year's parameters fit better.
+        if params is None or fit.loglikelihood >= model.fix(params, last_obs=WINDOW).loglikelihood:
+            params = fit.params
+        variance = model.fix(params, last_obs=WINDOW).forecast(start=WINDOW - 1).variance
+        sigma = np.sqrt(variance.to_numpy()[:-1, 0])
+        z = model.distribution.ppf(1 - np.array(LEVELS), [params["nu"]])
+        var[:, t : t + REFIT] = -(params["mu"] + np.outer(z, sigma)) / 100
     return var
 
 
@@ -89,7 +94,7 @@ def main() -> None:
         )
         means = table.groupby(["level", "method"]).agg({"loss": "mean", "passed": "sum"})
         for level in LEVELS:
-            cells = ["{:.3f} ({:.0f})".format(*means.loc[(level, name)]) for name in names]
+            cells = ["{:.4f} ({:.0f})".format(*means.loc[(level, name)]) for name in names]
             print(f"| {title} | {level} | " + " | ".join(cells) + " |", flush=True)
 
 

@@ -136,9 +136,8 @@ inline Backtest backtest_series(const VectorView& returns, const VectorView& var
     out.zone = out.cumulative_probability >= 0.9999 ? BacktestZone::red : BacktestZone::yellow;
   }
   if (gap_count > 0) {
-    gaps.conservativeResize(gap_count);
-    out.es_excess = gaps.mean();
-    out.es_pvalue = shortfall_pvalue(gaps);
+    out.es_excess = gaps.head(gap_count).mean();
+    out.es_pvalue = shortfall_pvalue(gaps.head(gap_count));
   }
   return out;
 }

@@ -1,9 +1,14 @@
 cmake_minimum_required(VERSION 3.21...3.31)
 project(quantail VERSION 0.1.0 LANGUAGES CXX)
 
-option(QUANTAIL_PYTHON "Build the Python extension modules" ${SKBUILD})
+# Inside another project, scikit-build is making that project's wheel and not ours.
+if(SKBUILD AND PROJECT_IS_TOP_LEVEL)
+  set(quantail_wheel ON)
+endif()
+option(QUANTAIL_PYTHON "Build the Python extension modules" ${quantail_wheel})
+option(QUANTAIL_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(QUANTAIL_TESTS "Build the C++ tests" OFF)
-option(QUANTAIL_WERROR "Treat compiler warnings in our own targets as errors" OFF)
+option(QUANTAIL_WERROR "Treat compiler warnings in our own targets as errors" $ENV{QUANTAIL_WERROR})
 
 if(NOT TARGET Eigen3::Eigen)
   # The suffix finds the Eigen that the cmeel-eigen wheel puts in site-packages.
@@ -21,9 +26,11 @@ target_include_directories(quantail INTERFACE
 target_compile_features(quantail INTERFACE cxx_std_17)
 target_link_libraries(quantail INTERFACE Eigen3::Eigen Threads::Threads)
 
-include(cmake/Install.cmake)
 include(cmake/Warnings.cmake)
 
+if(QUANTAIL_INSTALL)
+  include(cmake/Install.cmake)
+endif()
 if(QUANTAIL_PYTHON)
   add_subdirectory(cpp/bindings)
 endif()

@@ -1,7 +1,7 @@
 # The headers and the CMake package. In a wheel they lie inside the Python package.
 include(CMakePackageConfigHelpers)
 
-if(SKBUILD)
+if(quantail_wheel)
   set(quantail_root quantail/)
 endif()
 set(quantail_cmake_dir ${quantail_root}share/cmake/quantail)

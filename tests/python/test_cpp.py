@@ -1,0 +1,78 @@
+"""The C++ library, without Python: its own tests, its umbrella header and the docs' C++ blocks."""
+
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+HEADERS = ROOT / "cpp" / "include" / "quantail"
+
+# What a fragment in the docs may use without declaring it.
+GIVEN = """
+#include <quantail/quantail.hpp>
+extern quantail::Vector returns, market, weights, wealth, x, y, taus, var, es;
+extern quantail::Matrix panel, X, R;
+"""
+
+
+def cmake(*arguments):
+    # The test extra brings CMake, Ninja and Eigen, and its environment need not be active.
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    command = [shutil.which("cmake", path=path) or "cmake", *map(str, arguments)]
+    done = subprocess.run(command, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def build(source, folder, *options):
+    prefix = f"-DCMAKE_PREFIX_PATH={sysconfig.get_path('purelib')}"
+    cmake("-S", source, "-B", folder, "-GNinja", prefix, *options)
+    cmake("--build", folder, "--parallel", os.cpu_count() or 1)
+
+
+def test_the_cpp_tests_pass(tmp_path):
+    build(ROOT, tmp_path, "-DQUANTAIL_TESTS=ON")
+    program = tmp_path / "tests" / "cpp" / "quantail_tests"
+    done = subprocess.run([program], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_umbrella_header_reaches_every_header():
+    reached, waiting = set(), [HEADERS / "quantail.hpp"]
+    while waiting:
+        if (header := waiting.pop().resolve()) not in reached:
+            reached.add(header)
+            names = re.findall(r'#include "(.+)"', header.read_text(encoding="utf-8"))
+            waiting += [header.parent / name for name in names]
+    assert reached == set(HEADERS.rglob("*.hpp"))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="uses the options of g++ and clang++")
+def test_the_cpp_blocks_of_the_docs_compile(tmp_path):
+    includes, functions = [GIVEN], []
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+        text = page.read_text(encoding="utf-8")
+        blocks = list(re.finditer(r"^```cpp\n(.*?)^```", text, re.M | re.S))
+        name, body, programs = f"page_{len(functions)}", [], []
+        for block in blocks:
+            includes += re.findall(r"^#include.*", block[1], re.M)
+            line = text.count("\n", 0, block.start(1)) + 1
+            code = f'\n#line {line} "{page}"\n' + re.sub(r"^#include.*", "", block[1], flags=re.M)
+            (programs if "int main(" in code else body).append(code)
+        # Each block has a scope inside the last, so it may use or declare again what came before.
+        functions.append(f"void {name}() {{ {'{'.join(body)} {'}' * max(len(body), 1)}")
+        functions += [f"namespace {name}_{k} {{ {code} }}" for k, code in enumerate(programs)]
+    (tmp_path / "docs.cpp").write_text("\n".join(includes + functions), encoding="utf-8")
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.21)
+        project(docs CXX)
+        add_subdirectory("{ROOT.as_posix()}" quantail)
+        add_library(docs OBJECT docs.cpp)
+        target_link_libraries(docs PRIVATE quantail::quantail)
+        target_compile_options(docs PRIVATE -fsyntax-only)
+    """)
+    build(tmp_path, tmp_path / "build")

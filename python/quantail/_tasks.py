@@ -83,7 +83,9 @@ def _submit(
     function: Any, tasks: Sequence[Any], executor: Any, shared: Any, out: list[Any]
 ) -> None:
     if isinstance(executor, Executor):
-        out.extend(executor.submit(function, shared, task) for task in tasks)
+        # Dask's `Client.get_executor()` is one of these.
+        held = _Parcel(shared)
+        out.extend(executor.submit(_call, function, held, _Parcel(task)) for task in tasks)
     elif _is_dask(executor):
         with warnings.catch_warnings():
             # Scattered data dies with its worker. The scheduler can make a task's result again.

@@ -106,9 +106,9 @@ class PortfolioSolver {
     limits.back().lower = low;
     limits.back().upper = high;
     const Vector linear = pieces_.spread(linear_risk_) + pieces_.trading.row - reward * mean_.row;
-    const Allocation found =
-        mixture_ ? mixture_->solve(linear, limits, start_for(low), nullptr, execution)
-                 : smooth_->solve(linear, limits, weights_, execution);
+    const simplex::Start start = mixture_ ? start_for(low) : simplex::Start();
+    const Allocation found = mixture_ ? mixture_->solve(linear, limits, start, nullptr, execution)
+                                      : smooth_->solve(linear, limits, weights_, execution);
     if (found.outcome == simplex::Outcome::infeasible) {
       explain_infeasible(pieces_, limits.back(), execution);
     }
@@ -130,19 +130,19 @@ class PortfolioSolver {
                pieces_.unit * pieces_.trading.row.dot(found.point.head(pieces_.size()));
     if (smooth_ && low == high) charged_ = expected_.dot(out.weights) - low;
     slope_ = found.shadow[length(limits) - 1];
+    miss_ = start.miss.size() ? Vector(found.point - start.point) : Vector();
     before_ = std::exchange(last_, {out.mean, found.point});
     return out;
   }
 
   /// Along the frontier the weights are piecewise linear in the mean, so extend the last step.
+  /// The last such guess shows how far off to expect this one.
   detail::simplex::Start start_for(double mean) const {
     if (last_.second.size() == 0) return {};
     const double ratio = (mean - last_.first) / (last_.first - before_.first);
     if (before_.second.size() == 0 || !(std::abs(ratio) < 2)) return {last_.second};
     const Vector step = ratio * (last_.second - before_.second);
-    const double moved =
-        step.head(pieces_.size()).norm() / (last_.second.head(pieces_.size()).norm() + 1e-300);
-    return {last_.second + step, QK(front, 0.03) * moved * double(scenarios_.size())};
+    return {last_.second + step, 0, miss_.size() ? Vector(0.1 * step + ratio * miss_) : step};
   }
 
   /// The least risk is convex and piecewise linear in the mean, and each solve gives its slope.
@@ -193,7 +193,7 @@ class PortfolioSolver {
   MatrixView returns_;
   detail::Scenarios scenarios_;
   detail::Pieces pieces_;
-  Vector expected_, linear_risk_, weights_;
+  Vector expected_, linear_risk_, weights_, miss_;
   detail::Limit mean_;
   std::optional<detail::Programme> mixture_;
   std::optional<detail::SmoothRisk> smooth_;
@@ -219,7 +219,6 @@ inline std::vector<Portfolio> frontier(const MatrixView& returns,
   if (points < 2) throw InputError(detail::message("points must be 2 or more, but is ", points));
   PortfolioSolver solver(returns, distortion, options, execution);
   std::vector<Portfolio> found;
-  found.reserve(detail::to_size(points));
   found.push_back(solver.solve({}, execution));
   const double first = found[0].mean;
   double last = solver.best_mean(execution);
@@ -230,12 +229,18 @@ inline std::vector<Portfolio> frontier(const MatrixView& returns,
     if (last <= first)
       last = first + (means.maxCoeff() - means.minCoeff()) * (budget != 0 ? std::abs(budget) : 1);
   }
-  for (Index k = 1; k < points; ++k) {
-    if (execution.progress) execution.progress(k, points);
-    PortfolioAim aim;
-    aim.min_return = last - (last - first) * double(points - 1 - k) / double(points - 1);
-    found.push_back(solver.solve(aim, execution));
-  }
+  // Two runs, whatever the number of threads, so that ties resolve alike.
+  found.resize(detail::to_size(points));
+  const Index middle = points < 8 ? points : 2 * points / 5;
+  detail::parallel_for(1 + (middle < points), execution, [&](Index run, const Execution& inner) {
+    std::optional<PortfolioSolver> other;
+    if (run == 1) other.emplace(returns, distortion, options, inner);
+    for (Index k = run ? middle : 1; k < (run ? points : middle); ++k) {
+      PortfolioAim aim;
+      aim.min_return = last - (last - first) * double(points - 1 - k) / double(points - 1);
+      found[detail::to_size(k)] = (run ? *other : solver).solve(aim, inner);
+    }
+  });
   return found;
 }
 

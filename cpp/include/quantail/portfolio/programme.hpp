@@ -54,8 +54,8 @@ class Programme {
     return point / pieces_.unit;
   }
 
-  Allocation solve(const Vector& linear, const std::vector<Limit>& limits,
-                   const simplex::Start& start, double* dual, const Execution& execution) {
+  Allocation solve(const Vector& linear, const std::vector<Limit>& limits, simplex::Start start,
+                   double* dual, const Execution& execution) {
     const double unit = pieces_.unit, money = unit * scale_;
     simplex::Problem& problem = problem_;
     simplex::Block& rows = problem.constraints;
@@ -72,7 +72,9 @@ class Programme {
         source.emplace_back(i, sign * rows.require(row, sign * (end - limit.constant) / unit));
       }
     }
+    start.candidates = candidates_;
     const simplex::Solution found = simplex::solve(problem, start, dual, execution);
+    candidates_ = found.candidates;
 
     Allocation out;
     out.outcome = found.outcome;
@@ -110,6 +112,7 @@ class Programme {
   Index m_;
   double scale_;
   simplex::Problem problem_;
+  simplex::IndexList candidates_;
 };
 
 }  // namespace quantail::detail

@@ -21,7 +21,7 @@ class Scenarios {
     if (sample_weight.size()) {
       probability = sample_weight / sample_weight.maxCoeff();
       probability /= probability.sum();
-      table.weight = {probability.data(), 1};
+      table.weight = probability.data();
     }
     std::vector<double> sizes;
     Random random(3);
@@ -83,7 +83,7 @@ class Scenarios {
       if (tail == 1 || mass == 0) continue;
       // The dual values of a level sum to its mass, so a cap above that changes nothing. It keeps
       // the slopes finite as the tail shrinks to the worst case.
-      const double slope = (probability.size() ? mass : mass * chance(0)) / tail;
+      const double slope = (probability.size() ? mass : mass * chance(0)) / std::max(tail, 1e-300);
       rows.levels.push_back({0, slope, length(masses), 2 * mass});
       masses.push_back(mass);
       spread += std::sqrt(std::max(tail * (1 - tail), 1 / double(size())));

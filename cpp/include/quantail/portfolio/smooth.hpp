@@ -134,18 +134,24 @@ class SmoothRisk {
     return slope < -1e-10 * scenarios_.scale * pieces_.unit;
   }
 
-  /// The least of the highest plane: a worst case, with the planes for scenarios.
+  /// The least of the highest plane: a worst case, with the planes for scenarios. They are nearly
+  /// parallel, so the solver is given their differences from the best point's.
   Allocation bound(const std::vector<Limit>& limits, const Probe& best,
                    const Execution& execution) {
+    if (lowest_.size() == 0) lowest_ = best.weights;
     Matrix gains(length(planes_), pieces_.assets());
-    for (Index t = 0; t < gains.rows(); ++t) gains.row(t) = -planes_[to_size(t)];
+    double height = 0;
+    for (Index t = 0; t < gains.rows(); ++t) {
+      gains.row(t) = best.plane - planes_[to_size(t)];
+      height = std::max(height, -gains.row(t).dot(lowest_));
+    }
     simplex::Table table{MatrixView(gains)};
     table.levels.push_back({0, 2, 0});
     Programme worst(pieces_, table, scenarios_.scale, Vector::Ones(1), 0.5);
-    if (last_bound_.size() == 0) last_bound_ = worst.point_of(best.weights, best.risk);
+    const simplex::Start start{worst.point_of(lowest_, height), double(gains.rows())};
     Allocation found =
-        worst.solve(linear_, limits, {last_bound_, double(gains.rows())}, nullptr, execution);
-    if (found.outcome == simplex::Outcome::optimal) last_bound_ = found.point;
+        worst.solve(linear_ + pieces_.spread(best.plane), limits, start, nullptr, execution);
+    if (found.outcome == simplex::Outcome::optimal) lowest_ = found.weights;
     return found;
   }
 
@@ -157,7 +163,7 @@ class SmoothRisk {
     const double free = double(std::max<Index>(
         10, round == 0 ? std::min<Index>(p, 30) : (best.weights.array() != 0).count()));
     const double room = std::max(4e6, 0.25 * double(n_) * double(p)) / double(p);
-    const double wanted = std::min(std::max(QK(pairs, 1500.0) * free, 20000.0), room);
+    const double wanted = std::min(std::max(1500.0 * free, 20000.0), room);
     const double rate = wanted / (double(n) * (1 + std::log(double(n))));
     Vector middle(n);
     for (Index t = 0; t < n; ++t) {
@@ -189,7 +195,7 @@ class SmoothRisk {
     simplex::Table table;
     if (!pairs.empty()) {
       table = simplex::Table(MatrixView(view(leads)));
-      table.weight = {bends.data(), 1};
+      table.weight = bends.data();
       table.levels.push_back({0, 1});
     }
     Programme model(pieces_, table, scenarios_.scale, {}, 0.5);
@@ -239,7 +245,8 @@ class SmoothRisk {
   Distortion nu_;
   Index n_;
   Vector even_;  ///< nu at 0, 1/n, ..., 1, if the scenarios are equally likely
-  Vector linear_, last_bound_;
+  Vector linear_;
+  Vector lowest_;  ///< the weights at which the last bound was reached
   std::vector<Vector> planes_;
 };
 

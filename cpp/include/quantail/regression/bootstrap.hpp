@@ -67,7 +67,7 @@ inline Matrix bootstrap_regression(const MatrixView& X, const VectorView& y, con
       const Design& design = designs[to_size(k)];
       const simplex::Solution& whole = fits[to_size(k)];
       simplex::Problem problem = design.problem;
-      problem.table.weight = {weight.data(), 1};
+      problem.table.weight = weight.data();
       const double stray = 0.8 * problem.spread * std::sqrt(double(n) * double(each));
       const simplex::Solution fit = simplex::solve(problem, {whole.point, stray}, nullptr, inner);
       design.accept(fit);

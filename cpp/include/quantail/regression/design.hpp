@@ -79,11 +79,13 @@ class Design {
     if (intercepts_ + p_ == 0) throw InputError("X has no columns and there is no intercept");
 
     simplex::Table& table = problem.table = simplex::Table(X);
+    if (l1_ > 0) check_finite(X, "X");  // most columns will then be read only in part
+    if (l1_ > 0) check_finite(view(y), "y");
     problem.resize(intercepts_ + (l1_ > 0 ? 2 : 1) * p_);
     table.levels.resize(to_size(levels));
     table.y = simplex::Strided(y);
     if (options.sample_weight.size()) {
-      table.weight = {options.sample_weight.data(), 1};
+      table.weight = options.sample_weight.data();
       const int exponent = std::ilogb(options.sample_weight.maxCoeff());
       weight_unit_ = std::ldexp(1.0, std::clamp(exponent, -1000, 1000));
     }

@@ -1,10 +1,8 @@
 // A cheap way close to the optimum, so that the simplex has only a few rows left to decide.
 #pragma once
 
-#include "../core/execution.hpp"
-#include "line_search.hpp"
-#include "metric.hpp"
-#include "problem.hpp"
+#include "sampling.hpp"
+#include "screen.hpp"
 
 namespace quantail::detail::simplex {
 
@@ -76,12 +74,20 @@ class Face {
   std::vector<Vector> normals_;
 };
 
+/// The distances from a point of the rows near it.
+struct Nearby {
+  Vector distance;
+  /// About how far one must go to take in `count` rows.
+  double width(double count) const { return width_of(distance, count / double(distance.size())); }
+};
+
 /// Seen from afar the objective is smooth, and the metric is nearly its Hessian. So a few Newton
 /// steps with exact line searches, each as cheap as one pivot, do the work of hundreds of pivots.
 /// They stop once a step crosses fewer than `enough` rows. The point stays feasible.
-/// Returns the distance of each row from the new point.
-inline Vector descend(const Problem& problem, const Block& rows, const Vector& cost, Metric& metric,
-                      bool cold, double enough, Vector& point, const Execution& execution) {
+/// As the steps shrink they go on with fewer rows, but never fewer than `keep`.
+inline Nearby descend(const Problem& problem, const Block& rows, const Vector& cost, Metric& metric,
+                      bool cold, double enough, double keep, Vector& point,
+                      const Execution& execution) {
   LineSearch line(rows);
   line.distance = rows.residuals(point);
   line.side.resize(rows.size);
@@ -146,6 +152,17 @@ inline Vector descend(const Problem& problem, const Block& rows, const Vector& c
     for (Index t = 0; t < move.count; ++t) point[move.at[t]] += stop.step * move.value[t];
     if (stop.row >= 0) {
       small += static_cast<double>(stop.passed) < enough;
+      const double near = std::max(keep, band_for(0.7 * double(stop.passed), move.count));
+      if (small == 0 && round > cold && 3.0 * near < double(rows.size)) {
+        const Table table(rows);
+        const Screen screen(table, point, width_of(line.distance, near / double(rows.size)),
+                            execution);
+        if (2 * length(screen.taken) > rows.size) continue;
+        Block fewer(point.size());
+        table.gather(screen.taken, fewer);
+        return descend(problem, fewer, cost + screen.gradient, metric, false, enough, keep, point,
+                       execution);
+      }
       continue;
     }
     if (wall >= 0) {
@@ -156,7 +173,7 @@ inline Vector descend(const Problem& problem, const Block& rows, const Vector& c
     face = Face(problem, metric, point);
     last.resize(0);
   }
-  return std::move(line.distance);
+  return {std::move(line.distance)};
 }
 
 }  // namespace quantail::detail::simplex

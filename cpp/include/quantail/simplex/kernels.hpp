@@ -1,7 +1,8 @@
-// The three loops that the solver spends its time in. They beat Eigen's general products here
+// The loops that the solver spends its time in. They beat Eigen's general products here
 // because they skip columns, and because they cost nothing to start on a handful of numbers.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -23,6 +24,15 @@ EIGEN_ALWAYS_INLINE Eigen::Map<const Pack> load(const double* at) {
 EIGEN_ALWAYS_INLINE void store(double* at, const Pack& value) {
   Eigen::Map<Pack> target(at);
   target = value;
+}
+
+/// The place may lie beyond the array, so it is never formed as a pointer into it.
+EIGEN_ALWAYS_INLINE void prefetch([[maybe_unused]] const double* at, [[maybe_unused]] Index ahead) {
+#if defined(__GNUC__)
+  const auto address =
+      reinterpret_cast<std::uintptr_t>(at) + 8 * static_cast<std::uintptr_t>(ahead);
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
+#endif
 }
 
 /// Vectors that lie `stride` apart in memory, each contiguous.
@@ -53,6 +63,36 @@ inline void add_lines(double* out, Index n, Lines lines, const Index* which, con
     Index i = 0;
     for (; i + 4 <= n; i += 4) store(out + i, load(out + i) + ka * load(a + i));
     for (; i < n; ++i) out[i] += ka * a[i];
+  }
+}
+
+/// `add_lines` for many short lines, of at least four entries: the sums stay in registers.
+/// Meanwhile it asks for the memory `ahead` of each line.
+inline void add_short_lines(double* out, Index n, Lines lines, const double* coef, Index count,
+                            Index ahead) {
+  for (Index done = 0; done < n; done += 12) {
+    // Packs at the end step back to stay inside the line, and their repeated entries are dropped.
+    const Index a = std::min(done, n - 4), b = std::min(done + 4, n - 4),
+                c = std::min(done + 8, n - 4);
+    Pack sa = Pack::Zero(), sb = sa, sc = sa, ta = sa, tb = sa, tc = sa;
+    Index t = 0;
+    for (; t + 2 <= count; t += 2) {
+      const double *one = lines[t], *two = lines[t + 1];
+      for (Index line = 0; line < 24; line += 8) prefetch(one, ahead + 2 * done + line);
+      sa += coef[t] * load(one + a);
+      sb += coef[t] * load(one + b);
+      sc += coef[t] * load(one + c);
+      ta += coef[t + 1] * load(two + a);
+      tb += coef[t + 1] * load(two + b);
+      tc += coef[t + 1] * load(two + c);
+    }
+    double sums[12];
+    store(sums, sa + ta);
+    store(sums + (b - a), sb + tb);
+    store(sums + (c - a), sc + tc);
+    for (Index i = done; i < std::min(n, done + 12); ++i) {
+      out[i] += sums[i - a] + (t < count ? coef[t] * lines[t][i] : 0);
+    }
   }
 }
 
@@ -89,25 +129,32 @@ inline void dot_lines(double* out, Index count, Lines lines, const double* v, In
   for (; t < count; ++t) out[t] += Line(lines[t], n).dot(Line(v, n));
 }
 
+#if defined(__AVX2__)
+/// Writes first + b for each of four bits b that is set, and returns how many. Has room for four.
+EIGEN_ALWAYS_INLINE Index list_hits(int mask, Index first, Index* out) {
+  // For each mask, the offsets of its bits, a byte each.
+  static constexpr std::int32_t offsets[16] = {0,     0,       1,       0x100,    2,     0x200,
+                                               0x201, 0x20100, 3,       0x300,    0x301, 0x30100,
+                                               0x302, 0x30200, 0x30201, 0x3020100};
+  static constexpr Index counts[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+  if constexpr (sizeof(Index) == 8) {
+    const __m256i found = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128(offsets[mask]));
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out),
+                        _mm256_add_epi64(_mm256_set1_epi64x(first), found));
+  } else {
+    for (int b = 0; b < 4; ++b) out[b] = first + (offsets[mask] >> 8 * b & 3);
+  }
+  return counts[mask];
+}
+#endif
+
 /// Writes the positions where key < limit, and returns their count. `out` has room for n.
 inline Index find_below(const double* key, Index n, double limit, Index* out) {
   Index count = 0, i = 0;
 #if defined(__AVX2__)
-  // For each pattern of four hits, their offsets a byte each, and how many there are.
-  static constexpr std::int32_t offsets[16] = {0,     0,       1,       0x100,    2,     0x200,
-                                               0x201, 0x20100, 3,       0x300,    0x301, 0x30100,
-                                               0x302, 0x30200, 0x30201, 0x3020100};
-  static constexpr Index hits[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
-  if constexpr (sizeof(Index) == 8) {
-    const __m256d bound = _mm256_set1_pd(limit);
-    __m256i at = _mm256_setzero_si256();
-    for (; i + 4 <= n; i += 4, at = _mm256_add_epi64(at, _mm256_set1_epi64x(4))) {
-      const int mask =
-          _mm256_movemask_pd(_mm256_cmp_pd(_mm256_loadu_pd(key + i), bound, _CMP_LT_OQ));
-      const __m256i found = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128(offsets[mask]));
-      _mm256_storeu_si256(reinterpret_cast<__m256i*>(out + count), _mm256_add_epi64(at, found));
-      count += hits[mask];
-    }
+  for (const __m256d bound = _mm256_set1_pd(limit); i + 4 <= n; i += 4) {
+    const __m256d below = _mm256_cmp_pd(_mm256_loadu_pd(key + i), bound, _CMP_LT_OQ);
+    count += list_hits(_mm256_movemask_pd(below), i, out + count);
   }
 #endif
   for (; i < n; ++i) {

@@ -31,6 +31,11 @@ struct Start {
   Vector point;  ///< empty for none
   /// About how many rows lie between this fit and the optimal one; negative if unknown.
   double crossings = -1;
+  Vector miss;  ///< if not empty, a vector like the error of `point`; it adds to the crossings
+  IndexList candidates;  ///< variables on a bound that are likely to leave it
+
+  Start(Vector at = {}, double rows = -1, Vector error = {})
+      : point(std::move(at)), crossings(rows), miss(std::move(error)) {}
 };
 
 enum class Outcome { optimal, infeasible, unbounded };
@@ -44,10 +49,11 @@ struct Solution {
   Vector multipliers;
   /// cost - x' dual - constraints' multipliers: zero, but for a variable on a bound.
   Vector reduced;
-  IndexList basis;     ///< the table's rows that define the vertex
-  IndexList idle;      ///< variables that nothing determines, as their columns depend on others
-  Matrix level_edges;  ///< a column for each edge along which the objective starts level
-  Vector ray;          ///< if unbounded, a direction in which the objective falls for ever
+  IndexList basis;       ///< the table's rows that define the vertex
+  IndexList idle;        ///< variables that nothing determines, as their columns depend on others
+  Matrix level_edges;    ///< a column for each edge along which the objective starts level
+  Vector ray;            ///< if unbounded, a direction in which the objective falls for ever
+  IndexList candidates;  ///< for the next start, in a wide problem
   Index pivots = 0;
 };
 

@@ -1,11 +1,8 @@
 // Screening: rows far from the fit are assumed to keep their side, and become a linear term.
 #pragma once
 
-#include <cstdint>
-#include <numeric>
-
 #include "problem.hpp"
-#include "sweep.hpp"
+#include "sides.hpp"
 
 namespace quantail::detail::simplex {
 
@@ -15,9 +12,10 @@ namespace quantail::detail::simplex {
 class Screen {
  public:
   IndexList taken;
-  Vector gradient;       ///< -x' dual over the folded rows
-  double magnitude = 0;  ///< the sum of their |dual|
-  double loss = 0;       ///< the cost of all rows, at the last point checked
+  Vector gradient;        ///< -x' dual over the folded rows
+  double magnitude = 0;   ///< the sum of their |dual|
+  Index wrong_count = 0;  ///< of folded rows, at the last check
+  double loss = 0;        ///< the cost of all rows, at the last point checked
 
   /// Takes the rows whose residual at `centre` is at most `width`.
   Screen(const Table& table, Vector centre, double width, const Execution& execution)
@@ -70,34 +68,32 @@ class Screen {
   /// With a negative width, only sums the gradient again.
   void fold(double width, const Execution& execution) {
     const Index n = table_.observations, levels = length(table_.levels), w = table_.width;
-    Matrix sums = Matrix::Zero(w + levels + 2, sweep_.tasks());
+    Matrix sums = Matrix::Zero(w + levels + 1, sweep_.tasks());
     std::vector<IndexList> near(to_size(sweep_.tasks()));
     sweep_.run(centre_, false, execution, [&](Index task, Piece& piece) {
-      const Index count = piece.count;
       double* sum = &sums(0, task);
-      double *low = piece.low.data(), *high = piece.high.data(), *work = piece.work.data();
-      const double* base = piece.base.data();
-      sum[w + levels + 1] += (0 * piece.base.head(count)).sum();
-      piece.extra.head(count).setZero();
+      piece.extra.head(piece.count).setZero();
       for (Index k = 0; k < levels; ++k) {
-        std::int8_t* side = &side_[k * n + piece.begin];
-        table_.slopes(k, piece.begin, count, low, high);
-        Index hits = 0;
+        const Index first = k * n + piece.begin;
+        piece.load_slopes(k);
+        DualSums duals;
         if (width >= 0) {
-          const double offset = table_.offset(k, centre_);
-          piece.work.head(count) = (piece.base.head(count).array() - offset).abs();
-          hits = find_below(work, count, width + 1e-300, piece.found.data());
+          const Index hits =
+              assign_sides(piece, table_.offset(k, centre_), width, &side_[first], duals);
           for (Index t = 0; t < hits; ++t) {
             const Index i = piece.found[t];
-            if (high[i] > low[i]) near[to_size(task)].push_back(k * n + piece.begin + i);
+            if (piece.high[i] > piece.low[i]) near[to_size(task)].push_back(first + i);
           }
-          for (Index i = 0; i < count; ++i) side[i] = base[i] > offset ? 1 : -1;
-          for (Index t = 0; t < hits; ++t) side[piece.found[t]] = 0;
         }
-        duals(side, low, high, count, work);
-        sum[w + k] += piece.work.head(count).sum();
-        sum[w + levels] += piece.work.head(count).cwiseAbs().sum();
-        piece.extra.head(count) += piece.work.head(count);
+        for (Index i = 0; width < 0 && i < piece.count; ++i) {
+          const Side side = side_[first + i];
+          const double dual = side > 0 ? piece.high[i] : side < 0 ? piece.low[i] : 0;
+          piece.extra[i] += dual;
+          duals.plain += dual;
+          duals.absolute += std::abs(dual);
+        }
+        sum[w + k] += duals.plain;
+        sum[w + levels] += duals.absolute + duals.poison;
       }
       piece.accumulate(piece.extra, sum);
     });
@@ -114,14 +110,6 @@ class Screen {
     for (const IndexList& part : near) taken.insert(taken.end(), part.begin(), part.end());
   }
 
-  static void duals(const std::int8_t* __restrict side, const double* low, const double* high,
-                    Index count, double* __restrict out) {
-    for (Index i = 0; i < count; ++i) {
-      const double s = side[i], below = low[i], above = high[i];
-      out[i] = (s > 0 ? above : below) * (s * s);
-    }
-  }
-
   /// The folded rows that are on the wrong side by more than `margin`, and by how much.
   std::vector<Crossing> find(const Vector& point, bool direction, double margin, double* dual,
                              const Execution& execution) {
@@ -129,24 +117,18 @@ class Screen {
     Vector losses = Vector::Zero(sweep_.tasks());
     std::vector<std::vector<Crossing>> parts(to_size(sweep_.tasks()));
     sweep_.run(point, direction, execution, [&](Index task, Piece& piece) {
-      const Index count = piece.count;
       for (Index k = 0; k < length(table_.levels); ++k) {
         const Index first = k * n + piece.begin;
-        table_.slopes(k, piece.begin, count, piece.low.data(), piece.high.data());
+        piece.load_slopes(k);
         const double offset = table_.offset(k, point);
-        const auto r = piece.base.head(count).array() - offset;
-        losses[task] +=
-            (r * piece.low.head(count).array()).max(r * piece.high.head(count).array()).sum();
-        const std::int8_t* __restrict side = &side_[first];
-        const double* base = piece.base.data();
-        double* __restrict work = piece.work.data();
-        for (Index i = 0; i < count; ++i) work[i] = side[i] * (base[i] - offset);
-        const Index hits = find_below(work, count, -margin, piece.found.data());
+        double cost = 0, *out = dual ? dual + first : piece.work.data();
+        const Index hits = check_sides(piece, offset, margin, &side_[first], out, cost);
+        losses[task] += cost;
         for (Index t = 0; t < hits; ++t) {
           const Index i = piece.found[t];
-          if (piece.high[i] > piece.low[i]) parts[to_size(task)].push_back({first + i, -work[i]});
+          parts[to_size(task)].push_back({first + i, std::abs(piece.base[i] - offset)});
+          if (piece.high[i] == piece.low[i]) parts[to_size(task)].pop_back();
         }
-        if (dual) duals(side, piece.low.data(), piece.high.data(), count, dual + first);
       }
     });
     if (!direction) loss = losses.sum();
@@ -156,6 +138,7 @@ class Screen {
   }
 
   IndexList take(std::vector<Crossing>& rows, const Vector& from, Index most) {
+    wrong_count = length(rows);
     if (length(rows) > most) {
       const Sparse coef(table_.by_column(from), 1);
       for (Crossing& c : rows) c.key = std::abs(table_.residual(c.row, from, coef).first) / c.key;
@@ -177,8 +160,8 @@ class Screen {
   const Table& table_;
   Sweep sweep_;
   Vector centre_;
-  Eigen::Matrix<std::int8_t, Eigen::Dynamic, 1> side_;  ///< 0 for a row that is taken
-  std::vector<std::int8_t> last_sides_;
+  Eigen::Matrix<Side, Eigen::Dynamic, 1> side_;
+  std::vector<Side> last_sides_;
 };
 
 }  // namespace quantail::detail::simplex

@@ -50,11 +50,18 @@ class Piece {
     }
   }
 
+  /// Fills `low` and `high`, unless they hold this level's constant slopes already.
+  void load_slopes(Index k) {
+    if (constant_level_ == k) return;
+    table_.slopes(k, begin, count, low.data(), high.data());
+    constant_level_ = table_.weight || table_.row_low ? -1 : k;
+  }
+
   /// sums += x' d. Between them, `load` and this touch every entry, so a NaN cannot hide.
   void accumulate(Vector& d, double* sums) {
     if (!by_row_) return dot_lines(sums, table_.width, lines_, d.data(), count);
-    if (table_.level(0).low != 0) {
-      return add_lines(sums, table_.width, lines_, nullptr, d.data(), count);
+    if (table_.level(0).low != 0 && table_.width >= 4) {
+      return add_short_lines(sums, table_.width, lines_, d.data(), count, count * lines_.stride);
     }
     // A shortfall gives most rows no weight.
     work.head(count) = -d.head(count).cwiseAbs();
@@ -66,6 +73,7 @@ class Piece {
  private:
   const Table& table_;
   bool in_place_, by_row_;
+  Index constant_level_ = -1;
   Matrix copy_;
   Lines lines_{nullptr, 0};
 };
@@ -103,5 +111,28 @@ class Sweep {
   const Table& table_;
   Index piece_, task_;
 };
+
+/// x' d for the table's columns, centred but not scaled. Rows with no d are not read.
+inline Vector column_sums(const Table& table, const Vector& d, const Execution& execution) {
+  const Sparse used(d, 1);
+  Vector sums = Vector::Zero(table.width);
+  const Index chunk = 8 * chunk_count(1 << 16, used.count + 1);
+  const Execution quiet{execution.threads, execution.cancelled, {}};
+  parallel_chunks(
+      table.width, std::max<Index>(chunk, 64), quiet, [&](Index, Index begin, Index end) {
+        if (table.column_stride == 1 && !table.centre.size()) {
+          return used.add_to(&sums[begin], end - begin, {table.x + begin, table.row_stride});
+        }
+        for (Index c = begin; c < end; ++c) {
+          double sum = 0;
+          for (Index t = 0; t < used.count; ++t) {
+            sum += used.value[t] * (table.at(used.at[t], c) - table.centre_of(c));
+          }
+          sums[c] = sum;
+        }
+      });
+  if (!sums.allFinite()) table.refuse();
+  return sums;
+}
 
 }  // namespace quantail::detail::simplex

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "../core/checks.hpp"
+#include "../core/execution.hpp"
 #include "block.hpp"
 
 namespace quantail::detail::simplex {
@@ -33,7 +34,8 @@ struct Strided {
 struct Table {
   const double* x = nullptr;
   Index observations = 0, width = 0, row_stride = 1, column_stride = 1;
-  Strided y, weight;
+  Strided y;
+  const double* weight = nullptr;
   Vector centre;  ///< empty if no column is centred
   double y_centre = 0, y_factor = 1;
   Indices column;
@@ -85,17 +87,17 @@ struct Table {
   void slopes(Index k, Index begin, Index count, double* low, double* high) const {
     const Level use = level(k);
     if (row_low) {
-      std::copy_n(row_low + begin, count, low);
-      std::copy_n(row_high + begin, count, high);
-    } else if (!weight.data) {
+      for (Index t = 0; t < count; ++t) {
+        low[t] = row_low[begin + t];
+        high[t] = row_high[begin + t];
+      }
+    } else if (!weight) {
       std::fill_n(low, count, use.low);
       std::fill_n(high, count, std::min(use.high, use.cap));
     } else {
-      for (Index t = 0; t < count; ++t) {
-        const double w = weight[begin + t], scaled = w * use.high;
-        low[t] = w * use.low;
-        high[t] = w > 0 ? (scaled < use.cap ? scaled : use.cap) : 0;
-      }
+      const Eigen::Map<const Eigen::ArrayXd> w(weight + begin, count);
+      Eigen::Map<Eigen::ArrayXd>(low, count) = w * use.low;
+      Eigen::Map<Eigen::ArrayXd>(high, count) = (w * use.high).min(use.cap);
     }
   }
 
@@ -113,33 +115,19 @@ struct Table {
   }
 
   /// Appends rows to a block.
-  void gather(const IndexList& wanted, Block& block) const {
-    constexpr Index kTile = 32;
-    const Index total = length(wanted);
-    block.reserve(block.size + total);
-    Index place[kTile], use[kTile];
-    for (Index done = 0; done < total; done += kTile) {
-      const Index count = std::min(kTile, total - done), first = block.size;
-      for (Index t = 0; t < count; ++t) {
-        const Index row = wanted[to_size(done + t)];
-        use[t] = row < observations ? 0 : row / observations;
-        const Index i = row - use[t] * observations;
-        place[t] = i * row_stride;
-        block.y[first + t] = response(i);
-        slopes(use[t], i, 1, &block.low[first + t], &block.high[first + t]);
-      }
-      for (Index j = 0; j < variables(); ++j) {
-        double* out = &block.x(first, j);
-        if (column[j] < 0) {
-          for (Index t = 0; t < count; ++t) out[t] = level(use[t]).intercept == j;
-          continue;
-        }
-        const double* from = x + column[j] * column_stride;
-        const double middle = centre_of(column[j]), scale = factor[j];
-        for (Index t = 0; t < count; ++t) out[t] = (from[place[t]] - middle) * scale;
-      }
-      block.size += count;
+  void gather(const IndexList& wanted, Block& block, const Execution& execution = {}) const {
+    const Index total = length(wanted), first = block.size;
+    block.reserve(first + total);
+    const auto copy = [&](Index, Index begin, Index end) {
+      copy_rows(wanted.data() + begin, end - begin, block, first + begin);
+    };
+    const Index chunk = 64 * chunk_count(512, variables() + 1);
+    if (total < 3 * chunk) {
+      copy(0, 0, total);
+    } else {
+      parallel_chunks(total, chunk, {execution.threads, execution.cancelled, {}}, copy);
     }
+    block.size += total;
   }
 
   /// For when a sum over the data is not finite: names the entry at fault.
@@ -151,6 +139,46 @@ struct Table {
     throw InputError(message("the values of ", name, y.data ? " and y" : "",
                              " span too many orders of magnitude for double precision; "
                              "remove the extreme ones"));
+  }
+
+ private:
+  /// A few rows at a time, so that both their source and their target stay in the cache.
+  void copy_rows(const Index* wanted, Index total, Block& block, Index first) const {
+    constexpr Index kTile = 16;
+    Index place[kTile], use[kTile];
+    for (Index done = 0; done < total; done += kTile, first += kTile) {
+      const Index count = std::min(kTile, total - done);
+      for (Index t = 0; t < count; ++t) {
+        const Index row = wanted[done + t];
+        use[t] = row < observations ? 0 : row / observations;
+        const Index i = row - use[t] * observations;
+        place[t] = i * row_stride;
+        if (done + t + kTile < total && column_stride == 1) {
+          const Index next = wanted[done + t + kTile] - use[t] * observations;
+          for (Index c = 0; c < std::min<Index>(width + 7, 64); c += 8)
+            prefetch(x, next * row_stride + c);
+          if (y.data) prefetch(y.data, next * y.stride);
+        }
+        block.y[first + t] = response(i);
+        slopes(use[t], i, 1, &block.low[first + t], &block.high[first + t]);
+      }
+      for (Index j = 0; j < variables(); ++j) {
+        double* out = &block.x(first, j);
+        if (column[j] < 0) {
+          for (Index t = 0; t < count; ++t) out[t] = level(use[t]).intercept == j;
+          continue;
+        }
+        const double* from = x + column[j] * column_stride;
+        const double middle = centre_of(column[j]), scale = factor[j];
+        Index t = 0;
+        for (; t + 4 <= count; t += 4) {
+          const Pack four(from[place[t]], from[place[t + 1]], from[place[t + 2]],
+                          from[place[t + 3]]);
+          store(out + t, (four - middle) * scale);
+        }
+        for (; t < count; ++t) out[t] = (from[place[t]] - middle) * scale;
+      }
+    }
   }
 };
 

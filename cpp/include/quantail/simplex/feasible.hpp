@@ -1,0 +1,33 @@
+// A first point that meets the constraints.
+#pragma once
+
+#include "certificate.hpp"
+
+namespace quantail::detail::simplex {
+
+/// Moves the point into the feasible set, or says which constraints conflict.
+inline Solution find_feasible(const Problem& problem, const Vector& point,
+                              const Execution& execution) {
+  Solution solution;
+  solution.point = point;
+  if (problem.constraints.size == 0 || problem.constraints.residuals(point).maxCoeff() <= 1e-14) {
+    return solution;
+  }
+  Metric metric{Block(problem.variables())};
+  Simplex simplex(problem, metric, point, 1);
+  simplex.set_cost(Vector::Zero(problem.variables()), 0);
+  Simplex::Status status = Simplex::Status::paused;
+  while (simplex.violated() && status != Simplex::Status::infeasible) {
+    status = simplex.run(1, execution);
+    if (status == Simplex::Status::level) simplex.retire();
+    if (status == Simplex::Status::ray) give_up("the constraints are too badly scaled");
+  }
+  solution.point = simplex.point.cwiseMax(problem.lower).cwiseMin(problem.upper);
+  if (status == Simplex::Status::infeasible) {
+    solution.outcome = Outcome::infeasible;
+    certify(problem, simplex, solution);
+  }
+  return solution;
+}
+
+}  // namespace quantail::detail::simplex

@@ -1,0 +1,161 @@
+"""The portfolio is the true optimum, by HiGHS."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from portfolio_lp import (
+    assert_consistent,
+    check_against_highs,
+    highs_portfolio,
+    objective_of,
+    random_portfolio,
+)
+from regression_lp import quiet
+from skfolio.datasets import load_sp500_dataset
+
+import quantail as qt
+
+OPEN = qt.Constraints(bounds=(None, None))
+
+
+def market(n, p, seed=0):
+    rng = np.random.default_rng(seed)
+    common = rng.standard_t(4, (n, 1)) * rng.uniform(0.3, 1.5, p)
+    return 0.007 * (common + rng.standard_t(4, (n, p))) + rng.uniform(0, 0.001, p)
+
+
+@pytest.fixture(scope="module")
+def stocks():
+    return load_sp500_dataset().pct_change().dropna()
+
+
+@pytest.mark.parametrize("first", range(0, 2000, 500))
+def test_random_constraints_agree_with_highs(first):
+    for seed in range(first, first + 500):
+        check_against_highs(seed)
+
+
+def test_screened_problems_agree_with_highs():
+    for seed in range(30):
+        check_against_highs(seed, most_rows=1500, most_assets=12)
+
+
+def test_problems_wide_enough_to_skip_columns_agree_with_highs():
+    for seed in range(40):
+        check_against_highs(seed, most_rows=120, most_assets=300)
+
+
+def test_power_distortions_agree_with_highs_within_their_gap():
+    for seed in range(200):
+        check_against_highs(seed, most_rows=20, smooth=True)
+
+
+def test_twenty_stocks(stocks):
+    found = qt.choquet_portfolio(stocks, 0.95)
+    assert found.risk == pytest.approx(0.022534325850, abs=1e-12)
+    assert found.gap < 1e-14
+    assert (found.weights == 0).sum() == (found.weights < 1e-6).sum() > 0
+
+
+@pytest.mark.parametrize("rules", [qt.Constraints(), OPEN])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("nu", [qt.Distortion.power(2), qt.Distortion.from_function(np.sqrt)])
+def test_a_smooth_distortion_closes_its_gap(stocks, nu, weighted, rules):
+    R = stocks.to_numpy()[-2000:]
+    options = {
+        "constraints": rules,
+        "sample_weight": 0.999 ** np.arange(2000) if weighted else None,
+    }
+    found = qt.choquet_portfolio(R, nu, **options)
+    assert_consistent(R, nu, found, options)
+    for j in range(R.shape[1]):
+        nearby = R @ (0.998 * found.weights + 0.002 * np.eye(20)[j])
+        assert (
+            qt.choquet_risk(nearby, nu, sample_weight=options["sample_weight"])
+            >= found.risk - found.gap
+        )
+
+
+def test_a_kinked_function_finds_the_shortfall_optimum():
+    R = market(400, 10)
+    found = qt.choquet_portfolio(R, qt.Distortion.from_function(lambda t: np.minimum(t / 0.1, 1)))
+    best = qt.choquet_portfolio(R, 0.9).risk
+    assert found.risk - found.gap - 1e-15 <= best <= found.risk + 1e-15 <= best * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("shape", [(3000, 12), (300, 200), (1, 3)])
+def test_each_frontier_point_is_optimal_at_its_mean(shape):
+    R = market(*shape)
+    curve = qt.frontier(R, 0.9, points=12)
+    assert curve.risk[0] == pytest.approx(qt.choquet_portfolio(R, 0.9).risk, rel=1e-12)
+    np.testing.assert_allclose(curve.mean, np.linspace(curve.mean[0], R.mean(axis=0).max(), 12))
+    cold = [qt.choquet_portfolio(R, 0.9, target_return=mean).risk for mean in curve.mean]
+    np.testing.assert_allclose(curve.risk, cold, rtol=1e-9)
+    _, best = highs_portfolio(R, qt.Distortion.shortfall(0.9), min_return=curve.mean[7])
+    assert curve.risk[7] == pytest.approx(best, rel=1e-8)
+
+
+def test_a_frontier_without_bounds_ends_at_the_best_asset():
+    R = market(500, 6)
+    curve = qt.frontier(R, qt.Distortion.power(3), points=4, constraints=OPEN)
+    assert curve.mean[-1] == pytest.approx(R.mean(axis=0).max())
+    assert (np.diff(curve.risk) > 0).all()
+
+
+def test_max_assets_agrees_with_trying_every_subset():
+    tried = 0
+    for seed in range(90):
+        R, nu, options = random_portfolio(seed, 20, 6)
+        rules, p = options["constraints"], R.shape[1]
+        if p < 4 or any(bound is None for bound in rules.bounds):
+            continue
+        lower, upper = (np.broadcast_to(bound, p) for bound in rules.bounds)
+        values = []
+        for pair in itertools.combinations(range(p), 2):
+            held = np.isin(range(p), pair)
+            if (lower[~held] <= 0).all():
+                part = replace(rules, bounds=(lower * held, upper * held))
+                values.append(highs_portfolio(R, nu, **options | {"constraints": part})[1])
+        options["constraints"] = replace(rules, max_assets=2)
+        if all(value is None for value in values):
+            with pytest.raises(qt.InfeasibleError):
+                quiet(qt.choquet_portfolio, R, nu, **options)
+            continue
+        found = quiet(qt.choquet_portfolio, R, nu, **options)
+        assert np.count_nonzero(found.weights) <= 2
+        best = min(value for value in values if value is not None)
+        assert objective_of(found, options) == pytest.approx(best, abs=1e-8), seed
+        assert found.gap < 1e-7
+        tried += 1
+    assert tried >= 8
+
+
+def test_max_assets_reports_its_gap_when_time_runs_out():
+    R = market(600, 30)
+    with pytest.warns(qt.QuantailWarning, match="not proved optimal"):
+        found = qt.choquet_portfolio(R, constraints=qt.Constraints(max_assets=3, time_limit=0))
+    assert np.count_nonzero(found.weights) == 3
+    assert found.risk - found.gap == pytest.approx(qt.choquet_portfolio(R).risk)
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(st.integers(0, 999), st.sampled_from([1e-6, 100, 1e6]), st.sampled_from([1, 1e-3, 5e7]))
+def test_units_of_return_and_of_money_do_not_matter(seed, unit, budget):
+    R = market(150, 6, seed)
+    base = qt.choquet_portfolio(R, 0.9, constraints=qt.Constraints(bounds=(-0.1, 0.4)))
+    rules = qt.Constraints(bounds=(-0.1 * budget, 0.4 * budget), budget=budget)
+    found = qt.choquet_portfolio(R * unit, 0.9, constraints=rules)
+    np.testing.assert_allclose(found.weights / budget, base.weights, atol=1e-10)
+    assert found.risk == pytest.approx(base.risk * unit * budget, rel=1e-11)
+
+
+def test_integer_weights_equal_repeated_rows():
+    R, counts = market(900, 7), np.random.default_rng(1).integers(0, 4, 900)
+    nu = qt.Distortion.mixture([0, 0.05, 0.3, 1], [0.1, 0.4, 0.3, 0.2])
+    weighted = qt.choquet_portfolio(R, nu, sample_weight=counts)
+    repeated = qt.choquet_portfolio(np.repeat(R, counts, axis=0), nu)
+    np.testing.assert_allclose(weighted.weights, repeated.weights, atol=1e-10)

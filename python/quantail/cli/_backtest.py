@@ -64,7 +64,7 @@ def backtest(
         methods = [name for names in method or [] for name in names.split(",")] or None
         returns, index = current.returns(market, log=log)
         if not files and market is None and not set(methods or []) & set(MARKET_METHODS):
-            returns, index = returns.drop(columns=index), None
+            index = None  # the sample's market is then a series like the others
         panel = as_panel(
             returns,
             market=index,

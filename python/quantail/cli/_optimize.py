@@ -85,11 +85,11 @@ def optimize(
 
     \b
     Examples:
-      quantail optimize prices.csv --max-weight 25% --min-return 0.05%
-      quantail optimize prices.csv --group A,B=:0.4 --walk-forward 750
+      quantail optimize prices.csv --max-weight 40% --min-return 0.04%
+      quantail optimize prices.csv --group A,B=:0.4 --walk-forward 500
       quantail optimize prices.csv --distortion power:2 --html portfolio.html
     """
-    from quantail._arguments import as_count
+    from quantail._arguments import as_count, as_number
     from quantail.cli import _values
     from quantail.cli._session import session
     from quantail.reporting._allocation import Brief, allocate
@@ -112,11 +112,14 @@ def optimize(
         for name, count in (("--walk-forward", walk_forward), ("--step", step)):
             as_count(1 if count is None else count, name)
         costs = 0.0 if limits.costs is None else _values.number(limits.costs, "--costs")
+        as_number(costs, "--costs", minimum=0)
         if not limits.previous and (limits.max_turnover or (costs and walk_forward is None)):
             raise InputError("--max-turnover and --costs need the holdings now; pass --previous")
         returns, index = current.returns(market)
         left_out = _values.members(limits.exclude or [], returns.columns, "--exclude")
-        if set(left_out) | {index if isinstance(index, str) else None} >= set(returns.columns):
+        if isinstance(index, str):  # the sample's market is one of its columns
+            left_out, index = [*left_out, index], None if index in left_out else returns[index]
+        if set(left_out) >= set(returns.columns):
             raise InputError("--exclude leaves no asset to hold")
         panel = as_panel(
             returns.drop(columns=left_out),

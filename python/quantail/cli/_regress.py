@@ -31,7 +31,10 @@ def regress(
     no_intercept: Annotated[bool, flag(MODEL, None, "Fit no constant.", "--no-intercept")] = False,
     l1: Annotated[float, flag(MODEL, "SIZE", "A penalty on the slopes' sizes.")] = 0.0,
     sample_weight: Annotated[str | None, flag(MODEL, "COLUMN", "The rows' weights.")] = None,
-    inference: Annotated[str, flag(INFERENCE, "METHOD", "nid, iid, kernel or bootstrap.")] = "nid",
+    inference: Annotated[
+        str | None,
+        flag(INFERENCE, "METHOD", "nid, iid, kernel or bootstrap; nid unless rows are grouped."),
+    ] = None,
     confidence: Annotated[float, flag(INFERENCE, "P", "That of the intervals.")] = 0.95,
     draws: Annotated[int, flag(INFERENCE, "N", "The bootstrap's resamples.")] = 200,
     clusters: Annotated[
@@ -56,7 +59,7 @@ def regress(
       quantail regress prices.csv --kind prices --y IBM --inference bootstrap
       quantail regress ibm.csv --market index.csv --html slopes.html
     """
-    from quantail._arguments import as_probabilities
+    from quantail._arguments import as_choice, as_probabilities
     from quantail.cli import _values
     from quantail.cli._session import session
     from quantail.reporting._periods import within
@@ -66,6 +69,8 @@ def regress(
     with session(context.obj, files, reading, output, computing, market) as current:
         taus = sorted(set(_values.numbers(tau or ["0.05,0.5,0.95"], "--tau")))
         as_probabilities(taus, "--tau")
+        inference = inference or ("bootstrap" if clusters or block is not None else "nid")
+        as_choice(inference, "--inference", ("nid", "iid", "kernel", "bootstrap"))
         table, index = _table(current, market)
         if y is None and files and (index is None or table.shape[1] > 2):
             raise InputError(f"say which column to explain with --y: {_offered(table)}")

@@ -102,6 +102,8 @@ def _loss(study: Study, row: Record) -> str:
         text += f"; the {exact_percent(settings.confidence)} interval{which} is {interval}"
     else:
         text += f", going by only {holding.count(row['observations'])}"
+    if row["observations"] * (1 - settings.level + 1e-12) < 1:
+        return f"{text}. That is merely the worst seen: the history is too short for this level."
     average = "loss" if row["es"] >= 0 else "gain"
     return (
         f"{text}. {holding.preposition.capitalize()} those {holding.noun}s the {average} averages "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,7 @@ MOVES = {"var_if_down": -0.02, "var_if_flat": 0.0, "var_if_up": 0.02}
 NOT_NUMBERS = ("first", "last", "worst_date", "interval", "modile_at_extreme", "zone")
 
 _FEW_TAIL_ROWS = 3
+_ALPHA_ROWS = 500
 _BOOTSTRAP_TAIL_DRAWS = 10  # draws beyond each end of a bootstrap interval
 
 
@@ -58,7 +60,7 @@ _BACKTEST = [
 _FORECAST = [*_with_interval("next_var"), "next_es", "window", "tested", *_BACKTEST]
 _BIVARIATE = ["beta", "beta_var", "xi", "restricted_shortfall", "coes", "mes", "tail_count"]
 _MARKET = ["market_observations", *_BIVARIATE, "beta_var_low", "beta_var_high"]
-_WHAT_IF = [key for move in MOVES for key in _with_interval(move)]
+_WHAT_IF = [*(key for move in MOVES for key in _with_interval(move)), "alpha"]
 
 
 def figures_of(subject: Subject, settings: Settings) -> tuple[Record, Doubts]:
@@ -132,11 +134,8 @@ def _forecast(subject: Subject, settings: Settings) -> Record:
     forecast = rolling_var(returns, level, window=window)
     test = backtest(returns, forecast.var, level, es=forecast.es)
     # The forecast weighs its window unevenly, so it is credited with only half the rows.
-    low, high = _sampling_interval(
-        lambda other: rolling_var(returns, other, window=window).next_var,
-        forecast.next_var,
-        window / 2,
-        settings,
+    _, low, high = _with_sampling_interval(
+        lambda levels: rolling_var(returns, levels, window=window).next_var, window / 2, settings
     )
     return {
         "next_var": forecast.next_var,
@@ -175,8 +174,12 @@ def _bivariate(subject: Subject, settings: Settings) -> Record:
 
 def _what_if(subject: Subject, settings: Settings) -> Record:
     returns, market = _pair(subject, settings)
-    model = SimilarityModel(returns, market)
-    record: Record = {}
+    # The search for alpha takes the square of the rows, so it runs on a few hundred. Like any
+    # kernel's, the best width then shrinks with the fifth root of the rows.
+    rows = np.linspace(0, len(returns) - 1, min(len(returns), _ALPHA_ROWS)).astype(int)
+    alpha = SimilarityModel(returns[rows], market[rows]).alpha * (len(returns) / len(rows)) ** 0.2
+    model = SimilarityModel(returns, market, alpha=alpha)
+    record: Record = {"alpha": alpha}
     thin = []
     for key, move in MOVES.items():
         # Weights would fall on the nearest rows, however unlike the move that was asked about.
@@ -184,14 +187,8 @@ def _what_if(subject: Subject, settings: Settings) -> Record:
             warn(f"the market's moves never reach {move:+.0%}, so there is no VaR for that move")
             continue
         size = model.effective_size(move)
-
-        def at_level(level: float, move: float = move) -> float:
-            return model.value_at_risk(level, move)
-
-        with gathered_warnings():
-            estimate = at_level(settings.level)
-        ends = _sampling_interval(at_level, estimate, size, settings)
-        record |= dict(zip(_with_interval(key), (estimate, *ends), strict=True))
+        found = _with_sampling_interval(partial(model.value_at_risk, at=move), size, settings)
+        record |= dict(zip(_with_interval(key), found, strict=True))
         if size * (1 - settings.level) < _FEW_TAIL_ROWS:
             thin.append(f"{move:+.0%}" if move else "0%")
     if thin:
@@ -202,10 +199,10 @@ def _what_if(subject: Subject, settings: Settings) -> Record:
     return record
 
 
-def _sampling_interval(
-    var_at: Callable[[float], float], estimate: float, rows: float, settings: Settings
-) -> tuple[float | None, float | None]:
-    """Woodruff's interval for a weighted VaR: the order statistics' ranks, taken as levels.
+def _with_sampling_interval(
+    var_at: Callable[[list[float]], Floats], rows: float, settings: Settings
+) -> tuple[float, float | None, float | None]:
+    """A weighted VaR and Woodruff's interval: the order statistics' ranks, taken as levels.
 
     `rows` is the effective sample size. An end is None when the true VaR may well lie beyond
     everything in the sample.
@@ -216,10 +213,10 @@ def _sampling_interval(
     with np.errstate(under="ignore"):  # the binomial cdf of the count of rows in the tail
         cdf = np.exp(n * math.log(level) + np.concatenate([[0], steps.cumsum()])).cumsum()
     inner, outer = int((cdf < 1 - risk).sum()) + 1, int((cdf <= risk).sum())
+    ends = [1 - (rank - 0.5) / n for rank in (min(inner, n), max(outer, 1))]
     with gathered_warnings():
-        low = min(var_at(1 - (inner - 0.5) / n), estimate) if inner <= n else None
-        high = max(var_at(1 - (outer - 0.5) / n), estimate) if outer >= 1 else None
-    return low, high
+        var, low, high = var_at([level, *ends]).tolist()
+    return var, min(low, var) if inner <= n else None, max(high, var) if outer >= 1 else None
 
 
 def _varying(returns: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """The returns to report on: named series, perhaps a market and holdings, over a chosen period."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,12 +45,18 @@ class Panel:
             name += "*"
         return name
 
+    @cached_property
+    def _held_market(self) -> pd.Series:
+        return self.holding.held_frame(self.market)
+
     def subject(self, name: str) -> Subject:
         series = self.returns[name]
-        own = series.dropna()
+        own = series.dropna() if series.hasnans else series
         found = Subject(name, self.holding.held_frame(own), self._first(own.index))
         if self.market is None:
             return found
+        if own is series and not self.market.hasnans:
+            return replace(found, paired=found.returns, market=self._held_market)
         pair = self.joint(pd.concat([series, self.market], axis=1))
         return replace(found, paired=pair.iloc[:, 0], market=pair.iloc[:, 1])
 
@@ -117,6 +125,8 @@ def as_panel(
     elif market is not None:
         index = aligned(_on_dates(as_data(market, "market", ndim=1)), data, gaps=True)
         missing_entries(index, nan_policy)
+    if index is not None:
+        data = _with_market_if_held(data, index, weights)
     frame = pd.DataFrame(data.matrix, data.index, _names(data), copy=True)
     held = None if weights is None else _holdings(weights, data, frame.columns, log)
     rows = np.flatnonzero(within(frame.index, start, end))
@@ -191,6 +201,15 @@ def _split(data: Data, market: str) -> tuple[Data, Data]:
     columns = data.columns if data.labelled else pd.RangeIndex(len(names))
     others = np.delete(data.matrix, at, axis=1)
     return replace(data, values=others, columns=columns.delete(at)), index
+
+
+def _with_market_if_held(data: Data, market: Data, weights: Any) -> Data:
+    """A market that the weights name is one of the series too."""
+    named = isinstance(weights, Mapping | pd.Series) and data.labelled and market.labelled
+    if not named or market.columns[0] not in weights or market.columns[0] in data.columns:
+        return data
+    values = np.column_stack([data.matrix, market.values])
+    return replace(data, values=values, columns=data.columns.append(market.columns))
 
 
 def _holdings(weights: Any, data: Data, names: pd.Index, log: bool) -> pd.Series:

@@ -112,8 +112,9 @@ def report(
     Args:
         returns: Decimal returns: one series (n,), or a table with a series in each column.
         level: The confidence level of the risk figures.
-        market: The market's returns, or the name of its column, which then is not reported as a
-            series. Adds the bivariate table, and the VaR if the market moves -2%, 0 or +2%.
+        market: The market's returns, or the name of its column, which then is reported as a
+            series only if `weights` names it. Adds the bivariate table, and the VaR if the market
+            moves -2%, 0 or +2%.
         weights: A portfolio's shares of the series, in order, by name, or "equal". Adds the
             portfolio and each holding's contribution. Series left out by name are not held.
         value: The money in the portfolio, or without `weights` in each series.

@@ -165,7 +165,8 @@ class _Sections:
         )
         if tables:
             self.terms += ["Exception", "Kupiec, independence and ES tests", "Zone"]
-        lead = "Past returns, rescaled to the latest volatility." if tables else ""
+        lead = "Past returns, rescaled to the latest volatility, which the interval takes as known."
+        lead = lead if tables else ""
         title = f"Forecast for the next {noun}"
         return Section(title, lead, tables, self.plots.forecast(), self.gaps("forecast"))
 

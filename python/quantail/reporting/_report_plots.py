@@ -64,10 +64,9 @@ class ReportPlots:
         name = rows[0]["series"]
         joint = "The corner holds the periods that were among the worst for both."
         curves = "The range of returns that went with each move of the market."
-        figures = [
-            Figure(joint, partial(self._joint_tail, name)),
-            Figure(curves, partial(self._similarity, name)),
-        ]
+        figures = [Figure(joint, partial(self._joint_tail, name))]
+        if rows[0]["alpha"] is not None:
+            figures.append(Figure(curves, partial(self._similarity, name, rows[0]["alpha"])))
         series = [row for row in rows if row["series"] in self.study.series]
         if len(series) > 2:
             caption = "A line that climbs marks a series that is riskier in a fall than beta says."
@@ -109,9 +108,9 @@ class ReportPlots:
     def _joint_tail(self, name: str, ax: Any) -> None:
         qt.plot.joint_tail(*self._pair(name), self.level, ax=ax)
 
-    def _similarity(self, name: str, ax: Any) -> None:
+    def _similarity(self, name: str, alpha: float, ax: Any) -> None:
         taus = sorted({round(1 - self.level, 12), 0.5, self.level})
-        model = qt.SimilarityModel(*self._pair(name))
+        model = qt.SimilarityModel(*self._pair(name), alpha=alpha)
         qt.plot.similarity_quantiles(model, taus, regression=False, ax=ax)
 
     def _rankings(self, rows: list[Record], ax: Any) -> None:

@@ -78,7 +78,7 @@ def forecast_window(asked: int | None, rows: int, level: float) -> int:
     if rows < 2 * least:
         raise InputError(
             f"a forecast and its backtest need {2 * least:,} rows at this level, "
-            f"but there are {rows:,}"
+            f"and the data has {rows:,}"
         )
     return max(least, min(_WINDOW, max(rows - _TESTED, rows // 2)))
 

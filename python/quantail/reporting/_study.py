@@ -2,10 +2,14 @@
 
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from quantail._errors import warn
+from quantail._runtime import get_threads
 from quantail._tasks import batches, run_tasks
 from quantail.reporting import _sample
 from quantail.reporting._document import Basis, Record
@@ -16,6 +20,8 @@ from quantail.reporting._panel import Panel, Subject, as_panel
 from quantail.reporting._settings import Settings, Stake
 from quantail.reporting._text import counted
 
+_MANY_SERIES = 16
+_MOST_SERIES_AT_ONCE = 4  # more would only wait for the interpreter
 _AMOUNTS = ("var", "var_low", "var_high", "es", "next_var", "next_es")
 _SPANNING_NOTE = "One return spans each gap in the prices"  # how the reader says so
 
@@ -81,11 +87,7 @@ def study_of(
             subjects.append(portfolio)
             holdings = _contributions(panel, portfolio, parts, settings, stake)
 
-    # Here each series is a task, so that the progress bar moves.
-    tasks = [subjects[part.start : part.stop] for part in batches(len(subjects), executor)]
-    tasks = [[subject] for subject in subjects] if executor is None else tasks
-    done = run_tasks(_measure, tasks, executor, label="Measuring risk", shared=settings)
-    found = dict(zip((s.name for s in subjects), (r for batch in done for r in batch), strict=True))
+    found = _measure_all(subjects, settings, executor)
     records = {name: record for name, (record, _) in found.items()}
     for name, record in records.items():
         staked = panel.weights is None or name == panel.portfolio_name
@@ -119,6 +121,22 @@ def _attribute(frame: Any, key: str) -> list[str]:
     """What the reader recorded on a frame."""
     found = getattr(frame, "attrs", {}).get(key)
     return [str(item) for item in found] if isinstance(found, list) else []
+
+
+def _measure_all(
+    subjects: list[Subject], settings: Settings, executor: Any
+) -> dict[str, tuple[Record, Doubts]]:
+    with ExitStack() as stack:
+        if executor is not None:
+            tasks = [subjects[part.start : part.stop] for part in batches(len(subjects), executor)]
+        else:
+            tasks = [[subject] for subject in subjects]  # so that the progress bar moves
+            if len(tasks) >= _MANY_SERIES and get_threads() > 1:
+                # One series is too little work to keep the core's own threads busy.
+                pool = ThreadPoolExecutor(min(get_threads(), _MOST_SERIES_AT_ONCE))
+                executor = stack.enter_context(pool)
+        done = run_tasks(_measure, tasks, executor, label="Measuring risk", shared=settings)
+    return dict(zip((subject.name for subject in subjects), chain(*done), strict=True))
 
 
 def _measure(settings: Settings, subjects: list[Subject]) -> list[tuple[Record, Doubts]]:

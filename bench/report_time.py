@@ -1,0 +1,61 @@
+"""Time the whole `quantail report` command, start-up included: `python bench/report_time.py`."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import timed
+
+DAYS = 5000
+PAGE_MEGABYTES = 5
+
+
+def write_prices(path: Path, series: int, *, market: bool = False) -> str:
+    """Heavy-tailed series with one common factor, a tenth of which start late."""
+    random = np.random.default_rng(0)
+    factor = 0.008 * random.standard_t(4, DAYS)
+    own = 0.01 * random.standard_t(4, (DAYS, series))
+    returns = pd.DataFrame(factor[:, None] * random.uniform(0.5, 1.5, series) + own)
+    prices = 100 * np.exp(returns.add_prefix("S").assign(Market=factor).cumsum())
+    for column in range(9, series, 10):
+        prices.iloc[: random.integers(DAYS // 2), column] = np.nan
+    prices.index = pd.bdate_range("2005-01-03", periods=DAYS, name="Date")
+    prices.iloc[:, : series + market].to_csv(path, float_format="%.6g")
+    return str(path)
+
+
+def seconds(*arguments: str, budget: float = 0) -> float:
+    command = [sys.executable, "-m", "quantail", "report", *arguments]
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True), budget)[0]
+
+
+def show(work: str, taken: float, limit: float, page: Path | None = None) -> bool:
+    megabytes = page.stat().st_size / 1e6 if page else 0
+    met = taken < limit and megabytes < PAGE_MEGABYTES
+    size, most = (f", {megabytes:.2f} MB", f", {PAGE_MEGABYTES} MB") if page else ("", "")
+    print(f"| {work} | {taken:.2f} s{size}{'' if met else ' (over)'} | {limit} s{most} |")
+    return met
+
+
+def main() -> None:
+    print(f"| Work, on {DAYS:,} days | Measured | Limit |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        page = folder / "page.html"
+        one = write_prices(folder / "one.csv", 1)
+        wide = write_prices(folder / "wide.csv", 500)
+        joint = write_prices(folder / "joint.csv", 500, market=True)
+        everything = ["--market", "Market", "--weights", "equal", "--html", str(page)]
+        met = [
+            show("Terminal report, 1 series", seconds(one, budget=5), 2),
+            show("Page, 500 series", seconds(wide, "--html", str(page)), 30, page),
+            show("The same with a market and a portfolio", seconds(joint, *everything), 30, page),
+        ]
+    sys.exit(0 if all(met) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""What a report says in words, and how it fits a terminal."""
+
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from rich.cells import cell_len
+
+import quantail as qt
+from quantail.reporting._exports import as_csv
+from quantail.reporting._periods import Holding, unit_of
+from quantail.reporting._terminal import as_text
+
+pytestmark = pytest.mark.filterwarnings("ignore::quantail.QuantailWarning")
+
+
+def words(report):
+    return " ".join(repr(report).split())
+
+
+@pytest.mark.parametrize(
+    ("holding", "level", "text"),
+    [
+        (Holding("day"), 0.99, "on 1 day in 100"),
+        (Holding("day"), 0.975, "on 1 day in 40"),
+        (Holding("day"), 0.93, "on 7 days in 100"),
+        (Holding("day"), 0.9999, "on 1 day in 10,000"),
+        (Holding("day"), 0.98765, "on 1 day in 81"),
+        (Holding("month"), 0.95, "in 1 month out of 20"),
+        (Holding("day", 10), 0.99, "in 1 period of 10 days out of 100"),
+    ],
+)
+def test_odds(holding, level, text):
+    assert holding.odds(level) == text
+
+
+@pytest.mark.parametrize(
+    ("step", "unit"), [("B", "day"), ("W", "week"), ("ME", "month"), ("h", "period")]
+)
+def test_the_unit_follows_the_dates(step, unit):
+    assert unit_of(pd.date_range("2020", periods=30, freq=step)) == unit
+
+
+def test_the_answer_gives_the_figure_its_interval_and_the_money():
+    returns = pd.Series(np.linspace(-0.05, 0.0499, 1000), pd.bdate_range("2020", periods=1000))
+    text = words(qt.report(returns.rename("X"), level=0.9, value=1e6, currency="$"))
+    assert (
+        "For X: on 1 day in 10, expect to lose more than 4.0% ($40,100); the 95% interval is "
+        "3.8% to 4.2%. On those days the loss averages 4.5% ($45,050)."
+    ) in text
+    assert "too short for this level" in words(qt.report(returns, level=0.9999))
+    assert "expect to gain less than 6.0%" in words(qt.report(returns + 0.1, level=0.9))
+
+
+def test_a_forecast_that_fails_its_backtest_is_said_to():
+    returns = np.random.default_rng(0).normal(0, 0.01, 500)
+    returns[250::20] = -0.04 * 1.3 ** np.arange(13)  # each is far worse than all before it
+    assert "so they have understated the risk" in words(qt.report(returns, level=0.99, window=240))
+
+
+@pytest.fixture(scope="module")
+def hostile():
+    names = ["=SUM(A1)", "\x1b[2J[bold]x\r\n", "日経平均" * 9, "@a\u202eb", "-1", "Portfolio"]
+    sample = qt.simulated_returns()[-600:].set_axis([*names, "Market"], axis=1)
+    return qt.report(sample, market="Market", weights="equal", value=1e9)
+
+
+@pytest.mark.parametrize("width", [50, 80, 132])
+def test_tables_fit_the_terminal_and_lose_no_figure(hostile, width):
+    text = as_text(hostile._document(), width)
+    assert max(map(cell_len, text.splitlines())) <= width
+    for value in hostile.to_frame()[["var", "es", "mes", "var_if_up"]].to_numpy().ravel():
+        assert f"{100 * value:.2f}%" in text or abs(value) < 1e-4
+
+
+def test_names_stay_text(hostile):
+    assert r"\x1b[2J[bold]x\r\n" in repr(hostile)
+    assert repr(hostile).replace("\n", "").isprintable()
+    rows = list(csv.DictReader(io.StringIO(as_csv(hostile._document()))))
+    names = [row["series"] for row in rows]
+    assert [names[0], *names[3:]] == ["'=SUM(A1)", r"'@a\u202eb", "'-1", "Portfolio", "Portfolio*"]
+    assert [float(row["mean"]) for row in rows] == hostile.to_frame()["mean"].tolist()

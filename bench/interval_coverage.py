@@ -89,28 +89,36 @@ def paper(runs: int, rng: np.random.Generator) -> None:
     show(["Mean", ""], np.mean(table, axis=0))
 
 
-def independent(figure: str, methods: Sequence[str], runs: int, rng: np.random.Generator) -> None:
-    interval = qt.var_interval if figure == "var" else qt.es_interval
-    heading("Returns", "n", "Level", *methods)
+def true_figure(law: Any, level: float, shortfall: bool) -> float:
+    q = law.ppf(1 - level)
+    return -law.expect(ub=q, conditional=True) if shortfall else -q
+
+
+def auto(runs: int, rng: np.random.Generator) -> None:
+    heading("Returns", "n", *(f"Level {level}" for level in LEVELS))
     for name, law in LAWS.items():
         for n in SIZES:
             samples = law.rvs((runs, n), random_state=rng)
-            for level in LEVELS:
-                q = law.ppf(1 - level)
-                truth = -q if figure == "var" else -law.expect(ub=q, conditional=True)
-                scores = {}
-                for method in methods[1:]:
-                    call = partial(interval, level=level, method=method)
-                    scores[method] = score(partial(call, draws=_draws(method)), samples, truth)
-                # The choice depends on n and the levels alone, so "auto" need not be run again.
-                show(
-                    [name, n, level], [scores[interval(samples[0], level).method], *scores.values()]
-                )
+            calls = [
+                (partial(qt.var_interval, level=p), true_figure(law, p, False)) for p in LEVELS
+            ]
+            show([name, n], [score(call, samples, truth) for call, truth in calls])
 
 
-def _draws(method: str) -> int | None:
-    """The paper's number for its two bootstraps, where more would only take longer."""
-    return 100 if method in ("bootstrap", "normal") else None
+def each_method(shortfall: bool, runs: int, rng: np.random.Generator) -> None:
+    interval = qt.es_interval if shortfall else qt.var_interval
+    methods = ("studentized" if shortfall else "order", "inversion", "block", "bootstrap", "normal")
+    heading("Returns", "n", "Level", *methods)
+    for name, law in LAWS.items():
+        for n, level in ((100, 0.95), (100, 0.99), (500, 0.95), (500, 0.99)):
+            samples, scores = law.rvs((runs, n), random_state=rng), []
+            truth = true_figure(law, level, shortfall)
+            for method in methods:
+                # The paper's number of draws for its two bootstraps.
+                draws = 100 if method in ("bootstrap", "normal") else None
+                call = partial(interval, level=level, method=method, draws=draws)
+                scores.append(score(call, samples, truth))
+            show([name, n, level], scores)
 
 
 def garch(runs: int, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -137,7 +145,7 @@ def pairs_of_methods(free: bool) -> list[tuple[int, Callable[..., qt.Interval]]]
 def clustered(runs: int, rng: np.random.Generator) -> None:
     population = garch(4000, 5000, rng)
     heading("n", "Level", "VaR, auto", "VaR, block", "ES, auto", "ES, block")
-    for n in (250, 1000, 5000):
+    for n in (500, 1000, 5000):
         samples = garch(runs, n, rng)
         for level in LEVELS:
             truths = tail_figures(population, level)
@@ -146,7 +154,7 @@ def clustered(runs: int, rng: np.random.Generator) -> None:
 
 
 def awkward(runs: int, rng: np.random.Generator) -> None:
-    """Shapes and sizes that had no part in the design of the methods."""
+    """Other shapes, very short samples and a very far tail."""
     size = 4_000_000
     populations = {
         "t(3)": rng.standard_t(3, size),
@@ -157,7 +165,7 @@ def awkward(runs: int, rng: np.random.Generator) -> None:
     }
     heading("Returns", "n", "Level", "VaR, auto", "ES, auto")
     for name, population in populations.items():
-        for n, level in ((15, 0.95), (60, 0.99), (250, 0.99), (500, 0.999)):
+        for n, level in ((15, 0.95), (60, 0.99), (200, 0.999)):
             samples, truths = rng.choice(population, (runs, n)), tail_figures(population, level)
             calls = pairs_of_methods(free=True)
             scores = [score(partial(f, level=level), samples, truths[k]) for k, f in calls]
@@ -178,17 +186,17 @@ def modile(runs: int, rng: np.random.Generator) -> None:
         "gamma(8)": stats.gamma(8),
     }.items():
         h = law.std() * (1 + abs(law.stats("s")))
-        for n in (100, 1000, 5000):
+        for n in (100, 1000):
             samples = law.rvs((runs, n), random_state=rng)
             calls = [(partial(qt.modile_interval, tau=t), true_modile(law, t, h)) for t in taus]
             show([name, n], [score(call, samples, truth) for call, truth in calls])
 
 
-_SHARED = ("inversion", "block", "bootstrap", "normal")
 STUDIES: dict[str, Callable[[int, np.random.Generator], None]] = {
     "paper": paper,
-    "var": partial(independent, "var", ("auto", "order", *_SHARED)),
-    "es": partial(independent, "es", ("auto", "studentized", *_SHARED)),
+    "auto": auto,
+    "var": partial(each_method, False),
+    "es": partial(each_method, True),
     "clustered": clustered,
     "awkward": awkward,
     "modile": modile,

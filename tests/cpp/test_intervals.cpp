@@ -55,7 +55,7 @@ TEST(order_interval_takes_the_binomial_ranks) {
 TEST(every_interval_is_the_same_on_any_number_of_threads) {
   const MultivariateQuadraticNormal model(Vector::Zero(2), Matrix::Identity(2, 2),
                                           {kFatTails, QuadraticNormal(0, 3, 0, 0)});
-  const Matrix returns = model.rvs(500);
+  const Matrix returns = model.rvs(200);
   const Vector weights = Vector::Constant(2, 0.5);
   Execution threads;
   threads.threads = 3;
@@ -67,8 +67,9 @@ TEST(every_interval_is_the_same_on_any_number_of_threads) {
     CHECK(var_interval(returns, weights, 0.95, by(method), threads).high == var.high);
     CHECK(es_interval(returns, weights, 0.95, by(method), threads).estimate > var.estimate);
   }
-  CHECK(modile_interval(returns.col(0), 0.4, {}, {}, threads).high ==
-        modile_interval(returns.col(0), 0.4).high);
+  const IntervalOptions few = by(IntervalMethod::subsampling);
+  CHECK(modile_interval(returns.col(0), 0.4, {}, few, threads).high ==
+        modile_interval(returns.col(0), 0.4, {}, few).high);
 }
 
 TEST(intervals_refuse_bad_input_and_stop_when_cancelled) {

@@ -147,6 +147,8 @@ def _outlook(study: Study, row: Record) -> str:
         verdict = f"so they have {'understated' if too_many else 'overstated'} the risk"
     elif row["independence_pvalue"] < SIGNIFICANCE:
         verdict = "a fair count, but the misses came in clusters"
+    elif row["zone"] != "green":
+        verdict = f"which chance can just explain, though the Basel zone is {row['zone']}"
     return (
         f"For {when}, the forecast VaR{whose} is {_figure(study, row, 'next_var')}, {mood} its "
         f"usual level. Such forecasts were exceeded {counted(row['exceptions'], 'time')} in "

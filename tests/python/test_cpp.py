@@ -15,8 +15,8 @@ HEADERS = ROOT / "cpp" / "include" / "quantail"
 # What a fragment in the docs may use without declaring it.
 GIVEN = """
 #include <quantail/quantail.hpp>
-extern quantail::Vector returns, market, weights, wealth, x, y, taus, var, es;
-extern quantail::Matrix panel, X, R;
+extern quantail::Vector market, weights, holdings, wealth, x, y, taus, var, es;
+extern quantail::Matrix returns, panel, points, X, R;
 """
 
 

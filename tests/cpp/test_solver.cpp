@@ -61,7 +61,8 @@ TEST(the_basis_keeps_its_prices_and_lengths_through_every_kind_of_exchange) {
   simplex::Block rows(p);
   const Matrix x = noise(20, p, 2);
   for (Index i = 0; i < x.rows(); ++i) rows.require(x.row(i), 0);
-  simplex::Metric metric(rows);
+  const Execution execution;
+  simplex::Metric metric(rows, execution);
   simplex::Basis basis(metric);
   const Vector gradient = noise(p, 1, 3);
   basis.project(gradient, basis.price);

@@ -64,7 +64,7 @@ inline QuantileProcess quantile_process(const MatrixView& X, const VectorView& y
   problem.table.gather(all, data);
   Vector weight = Vector::Zero(problem.constraints.size + data.size);
   weight.tail(data.size) = data.high.head(data.size) - data.low.head(data.size);
-  simplex::Metric metric = simplex::metric_of(data, problem.variables(), nullptr);
+  simplex::Metric metric = simplex::metric_of(data, problem.variables(), nullptr, execution);
   simplex::Simplex walk(problem, metric, solution.point, weight.sum());
   problem.table.gather(all, walk.rows);
 

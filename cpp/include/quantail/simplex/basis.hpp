@@ -118,6 +118,7 @@ class Basis {
     for (Index f = 0; f < k_; ++f) both.col(f).head(k_) = rows_.row(variable_[f]).head(k_);
     both.bottomRows(k_).setIdentity();
     for (Index s = 0; s < k_; ++s) {
+      metric_.poll(s);
       Index best = 0;
       if (!(both.row(s).tail(k_ - s).cwiseAbs().maxCoeff(&best) > 1e-200)) return false;
       both.col(s).swap(both.col(s + best));

@@ -12,10 +12,101 @@
 
 namespace quantail::detail::simplex {
 
+/// The band's rows, the working set within them, and the simplex on that.
+class WorkingSet {
+ public:
+  WorkingSet(const Problem& problem, Screen& outer, const Block& band, Metric& metric,
+             const Vector& point, double width, const Execution& execution)
+      : problem_(problem), execution_(execution), band_(band), band_table_(band), outer_(outer),
+        inner_(band_table_, point, width, execution),
+        simplex_(problem, metric, point, outer.magnitude + (band.high.head(band.size) - band.low.head(band.size)).sum()),
+        pause_(inside_bounds(problem, point) / 2 + 24) {
+    admit(inner_, inner_.taken, false);
+  }
+
+  /// Walks to the optimum of the whole table. With `may_stop`, gives up and returns false if so
+  /// many rows are on the wrong side that a new band would be quicker.
+  bool solve(bool may_stop, double* dual, Solution& solution) {
+    for (;;) {
+      // Pauses keep the walk from straying far on the strength of rows that it has left behind.
+      const bool partial = length(inner_.taken) < band_.size;
+      const Status status = simplex_.run(partial ? pause_ : 1'000'000, execution_);
+      if (status == Status::infeasible) {
+        solution.outcome = Outcome::infeasible;
+        break;
+      }
+      if ((partial && widen(inner_, status, nullptr)) || status == Status::paused) continue;
+      if ((status == Status::optimal || band_.size < problem_.table.rows()) && widen(outer_, status, dual)) {
+        if (may_stop && outer_.wrong_count > band_.size / 2) return false;
+      } else if (status == Status::level) {
+        simplex_.retire();
+      } else if (status == Status::ray) {
+        solution.outcome = Outcome::unbounded;
+        solution.ray = simplex_.direction();
+        return true;
+      } else {
+        break;
+      }
+    }
+    finish(dual, solution);
+    return true;
+  }
+
+ private:
+  using Status = Simplex::Status;
+
+  void admit(Screen& screen, const IndexList& rows, bool folded) {
+    const bool from_band = &screen == &inner_;
+    (from_band ? band_table_ : problem_.table).gather(rows, simplex_.rows);
+    for (const Index i : rows) origin_.push_back(from_band ? outer_.taken[to_size(i)] : i);
+    if (folded) screen.unfold(simplex_.rows, execution_);
+    simplex_.set_cost(problem_.cost + outer_.gradient + inner_.gradient, outer_.magnitude + inner_.magnitude);
+  }
+
+  /// Admits a screen's rows that are on the wrong side, or that would stop an endless edge.
+  bool widen(Screen& screen, Status status, double* dual) {
+    const Vector& point = simplex_.point;
+    const Index most = length(origin_) / 2 + 32;
+    IndexList rows = screen.check(point, simplex_.tolerance(), most, dual, execution_);
+    if (rows.empty() && (status == Status::ray || status == Status::level)) {
+      const Vector ray = simplex_.direction();
+      const double tiny = (status == Status::ray ? kSmallestPivot : kCollinear) * ray.cwiseAbs().maxCoeff();
+      rows = screen.check_ray(point, ray, tiny, most, execution_);
+      if (rows.empty() && status == Status::level) rows = screen.check_ray(point, -ray, tiny, most, execution_);
+    }
+    if (!rows.empty()) admit(screen, rows, true);
+    return !rows.empty();
+  }
+
+  void finish(double* dual, Solution& solution) {
+    const Vector working = certify(problem_, simplex_, solution);
+    const Index hard = problem_.constraints.size;
+    solution.loss = outer_.loss;
+    for (Index s = 0; s < simplex_.basis().size(); ++s) {
+      const Index i = simplex_.basis().row(s);
+      if (i >= hard) solution.basis.push_back(origin_[to_size(i - hard)]);
+    }
+    if (!dual) return;
+    for (Index i = 0; i < band_.size; ++i) {
+      dual[outer_.taken[to_size(i)]] = inner_.side(i) > 0 ? band_.high[i] : band_.low[i];
+    }
+    for (Index t = 0; t < length(origin_); ++t) dual[origin_[to_size(t)]] = working[hard + t];
+  }
+
+  const Problem& problem_;
+  const Execution& execution_;
+  const Block& band_;
+  const Table band_table_;
+  Screen& outer_;
+  Screen inner_;
+  Simplex simplex_;
+  Index pause_;
+  IndexList origin_;  ///< of each working row, in the table
+};
+
 /// Solves the problem from `point`, which is `start` made feasible.
 inline Solution solve_by_rows(const Problem& problem, const Start& start, Vector point,
                               double* dual, const Execution& execution) {
-  const Table& table = problem.table;
   const Index p = problem.variables();
   bool cold = start.point.size() == 0;
   Solution solution;
@@ -24,91 +115,24 @@ inline Solution solve_by_rows(const Problem& problem, const Start& start, Vector
   double width = cold || start.crossings < 0 ? -1 : width_around(problem, start, point);
   const bool trusting = width >= 0;
   if (!trusting) width = pilot(problem, cold, point, execution);
-  Screen outer(table, point, width, execution);
+  Screen outer(problem.table, point, width, execution);
   Block band(p);
-  table.gather(outer.taken, band, execution);
+  problem.table.gather(outer.taken, band, execution);
+
   const Index free = inside_bounds(problem, point);
-  const bool at_corner = 2 * free < p && std::isinf(width) && cold;
+  const bool at_corner = 2 * free < p && cold;
   Metric metric = metric_of(band, at_corner ? std::min<Index>(p, 30) : free,
-                            std::isinf(width) && !cold ? &point : nullptr);
+                            std::isinf(width) && !cold ? &point : nullptr, execution);
+  // Descent leaves about as many rows in doubt as there are variables, and more if bounds bind.
+  const double kept = double((free < p ? 8 : 4) * free + 32), enough = 0.25 * double(free) + 1;
   double inner_width = kInfinity;
-  if (const Index kept = Index(4.0 * (free < p ? 2.0 : 1) * double(free)) + 32;
-      band.size > 2 * kept && !at_corner) {
-    const Nearby reached = descend(problem, band, problem.cost + outer.gradient, metric, cold,
-                                   0.25 * double(free) + 1, 3 * double(kept), point, execution);
-    inner_width = reached.width(double(kept));
+  if (double(band.size) > 2 * kept && !at_corner) {
+    const Vector cost = problem.cost + outer.gradient;
+    inner_width = descend(problem, band, cost, metric, cold, enough, 3 * kept, point, execution).width(kept);
   }
-  const Table band_table(band);
-  Screen inner(band_table, point, inner_width, execution);
-
-  const double weight =
-      outer.magnitude + (band.high.head(band.size) - band.low.head(band.size)).sum();
-  Simplex simplex(problem, metric, point, weight);
-  IndexList origin;  // of each working row, in the table
-  const auto admit = [&](Screen& screen, const IndexList& rows, bool folded) {
-    (&screen == &inner ? band_table : table).gather(rows, simplex.rows);
-    for (const Index i : rows) origin.push_back(&screen == &inner ? outer.taken[to_size(i)] : i);
-    if (folded) screen.unfold(simplex.rows, execution);
-    simplex.set_cost(problem.cost + outer.gradient + inner.gradient,
-                     outer.magnitude + inner.magnitude);
-  };
-  admit(inner, inner.taken, false);
-
-  for (;;) {
-    using Status = Simplex::Status;
-    const bool partial = length(inner.taken) < band.size;
-    const Status status =
-        simplex.run(partial ? Index(0.5 * double(free)) + 24 : Index(1) << 40, execution);
-    if (status == Status::infeasible) {
-      solution.outcome = Outcome::infeasible;
-      break;
-    }
-    const Index most = length(origin) / 2 + 32;
-    const auto widen = [&](Screen& screen) {
-      IndexList rows = screen.check(simplex.point, simplex.tolerance(), most,
-                                    &screen == &outer ? dual : nullptr, execution);
-      if (rows.empty() && (status == Status::ray || status == Status::level)) {
-        const Vector ray = simplex.direction();
-        const double size = ray.cwiseAbs().maxCoeff();
-        const double tiny = (status == Status::ray ? kSmallestPivot : kCollinear) * size;
-        rows = screen.check_ray(simplex.point, ray, tiny, most, execution);
-        if (rows.empty() && status == Status::level) {
-          rows = screen.check_ray(simplex.point, -ray, tiny, most, execution);
-        }
-      }
-      if (!rows.empty()) admit(screen, rows, true);
-      return !rows.empty();
-    };
-    if ((partial && widen(inner)) || status == Status::paused) continue;
-    if ((status == Status::optimal || !std::isinf(width)) && widen(outer)) {
-      if (trusting && outer.wrong_count > band.size / 2) {  // the start was worse than promised
-        return solve_by_rows(problem, {solution.point}, solution.point, dual, execution);
-      }
-      continue;
-    }
-    if (status == Status::optimal) break;
-    if (status == Status::ray) {
-      solution.outcome = Outcome::unbounded;
-      solution.ray = simplex.direction();
-      return solution;
-    }
-    simplex.retire();
-  }
-
-  const Vector working = certify(problem, simplex, solution);
-  const Index hard = problem.constraints.size;
-  solution.loss = outer.loss;
-  for (Index s = 0; s < simplex.basis().size(); ++s) {
-    const Index i = simplex.basis().row(s);
-    if (i >= hard) solution.basis.push_back(origin[to_size(i - hard)]);
-  }
-  if (dual) {
-    for (Index i = 0; i < band.size; ++i) {
-      dual[outer.taken[to_size(i)]] = inner.side(i) > 0 ? band.high[i] : band.low[i];
-    }
-    for (Index t = 0; t < length(origin); ++t) dual[origin[to_size(t)]] = working[hard + t];
-  }
-  return solution;
+  WorkingSet working(problem, outer, band, metric, point, inner_width, execution);
+  if (working.solve(trusting, dual, solution)) return solution;
+  return solve_by_rows(problem, {solution.point}, solution.point, dual, execution);
 }
 
 }  // namespace quantail::detail::simplex

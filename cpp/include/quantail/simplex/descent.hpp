@@ -18,6 +18,7 @@ class Face {
     metric.prepare(free_.data(), candidates);
     root_.resize(candidates, candidates);
     for (Index t = 0; t < candidates; ++t) {  // Cholesky, a column of the upper factor at a time
+      metric.poll(t);
       const Index j = free_[t];
       for (Index f = 0; f < k_; ++f) {
         root_(f, k_) =

@@ -13,7 +13,7 @@ inline Solution find_feasible(const Problem& problem, const Vector& point,
   if (problem.constraints.size == 0 || problem.constraints.residuals(point).maxCoeff() <= 1e-14) {
     return solution;
   }
-  Metric metric{Block(problem.variables())};
+  Metric metric(Block(problem.variables()), execution);
   Simplex simplex(problem, metric, point, 1);
   simplex.set_cost(Vector::Zero(problem.variables()), 0);
   Simplex::Status status = Simplex::Status::paused;

@@ -1,6 +1,7 @@
 // The length of a direction, measured by how far it moves the residuals.
 #pragma once
 
+#include "../core/execution.hpp"
 #include "block.hpp"
 
 namespace quantail::detail::simplex {
@@ -9,13 +10,18 @@ namespace quantail::detail::simplex {
 /// bounds, so a column is computed only when it is first needed.
 class Metric {
  public:
-  explicit Metric(Block sample)
-      : sample_(std::move(sample)),
+  Metric(Block sample, const Execution& execution)
+      : execution_(execution), sample_(std::move(sample)),
         slot_(Indices::Constant(sample_.variables(), -1)),
         used_(sample_.variables()),
         gram_(sample_.variables(), 0) {}
 
   const Block& sample() const { return sample_; }
+
+  /// With thousands of variables, work that is cubic in their number must heed a cancellation.
+  void poll(Index step) const {
+    if (step % 64 == 63) check_cancelled(execution_);
+  }
 
   Vector diagonal() const {
     return sample_.x.topRows(sample_.size).colwise().squaredNorm().array() + kRidge;
@@ -29,18 +35,23 @@ class Metric {
     }
     if (filled_ == first) return;
     if (filled_ > gram_.cols()) gram_.conservativeResize(p, std::min(p, 2 * filled_ + 30));
-    if (filled_ - first == p && p > 16) {
-      const auto x = sample_.x.topRows(m);
-      Matrix half(p, p);
-      half.triangularView<Eigen::Lower>() = x.transpose() * x;
-      for (Index s = 0; s < p; ++s) {
-        const Index j = used_[s];
-        gram_.col(s).head(j) = half.row(j).head(j);
-        gram_.col(s).tail(p - j) = half.col(j).tail(p - j);
+    gram_.middleCols(first, filled_ - first).setZero();
+    if (filled_ - first == p) {
+      // The lower half, a stretch of rows at a time so that they stay in the cache.
+      const Index stretch = std::max<Index>(64, 32768 / p / 8 * 8);
+      for (Index begin = 0; begin < m; begin += stretch) {
+        if (begin > 0) check_cancelled(execution_);
+        const Lines x = sample_.columns(begin);
+        for (Index j = 0; j < p; ++j) {
+          dot_lines(&gram_(j, slot_[j]), p - j, {x[j], x.stride}, x[j], std::min(stretch, m - begin));
+        }
+      }
+      for (Index j = 0; j < p; ++j) {
+        for (Index i = 0; i < j; ++i) gram_(i, slot_[j]) = gram_(j, slot_[i]);
       }
     } else {
-      gram_.middleCols(first, filled_ - first).setZero();
       for (Index s = first; s < filled_; ++s) {
+        poll(s);
         dot_lines(&gram_(0, s), p, sample_.columns(), sample_.columns()[used_[s]], m);
       }
     }
@@ -64,6 +75,7 @@ class Metric {
   static constexpr double kRidge = 1e-9;
 
  private:
+  const Execution& execution_;
   Block sample_;
   Indices slot_, used_, which_;
   Matrix gram_;

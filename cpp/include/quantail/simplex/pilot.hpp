@@ -75,7 +75,7 @@ inline double pilot(const Problem& problem, bool& cold, Vector& point, const Exe
     if (fit.outcome != Outcome::optimal) return kInfinity;
     distance = sample.residuals(point = fit.point);
   } else {
-    Metric metric = metric_of(sample, p, nullptr);
+    Metric metric = metric_of(sample, p, nullptr, execution);
     const double enough = 0.3 * problem.spread * std::sqrt(size * plan.free);
     distance =
         descend(problem, sample, problem.cost, metric, cold, enough, kInfinity, point, execution)

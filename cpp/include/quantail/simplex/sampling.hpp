@@ -51,7 +51,7 @@ inline Index inside_bounds(const Problem& problem, const Vector& point) {
 }
 
 /// The metric of some rows of a block: those nearest the point, or without one an even sample.
-inline Metric metric_of(const Block& rows, Index free, const Vector* point) {
+inline Metric metric_of(const Block& rows, Index free, const Vector* point, const Execution& execution) {
   const Index wanted =
       std::min(rows.size, std::max(5 * free, std::min<Index>(12 * free + 24, 256)));
   IndexList chosen;
@@ -66,7 +66,7 @@ inline Metric metric_of(const Block& rows, Index free, const Vector* point) {
   }
   Block sample(rows.variables());
   Table(rows).gather(chosen, sample);
-  return Metric(std::move(sample));
+  return Metric(std::move(sample), execution);
 }
 
 /// How many rows to keep around a fit that is `crossings` rows from the optimal one.

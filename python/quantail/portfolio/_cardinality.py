@@ -92,7 +92,7 @@ def _integer_programme(
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     form, used = problem.linearised(aim), problem.probability > 0
-    scale = float(np.abs(problem.data.values).mean()) or 1.0
+    scale = problem.scale
     gains, chance = problem.data.values[used] @ form.assemble / scale, problem.probability[used]
     (n, m), p, money = gains.shape, len(form.assemble), scale * form.unit
     low, high = _finite_bounds(problem)
@@ -107,7 +107,7 @@ def _integer_programme(
         left.resize(left.shape[0], width)
         return left
 
-    size = np.abs(form.rows).max(axis=1, keepdims=True) + 1e-300
+    size = form.sizes[:, None]
     beyond = sparse.kron(sparse.eye(levels), sparse.hstack([np.ones((n, 1)), sparse.eye(n)]))
     ends = [end / size[:, 0] / form.unit for end in (form.row_lower, form.row_upper)]
     limits = [

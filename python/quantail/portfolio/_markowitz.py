@@ -46,7 +46,7 @@ def markowitz_portfolio(
 def _least_variance(problem: Problem, aim: Aim, covariance: Floats) -> Answer:
     means, rules = problem.means, problem.rules
     # The simplex says whether the constraints can be met, and if not, why.
-    flat = Data("returns", np.zeros((1, len(means))))
+    flat = Data("returns", np.full((1, len(means)), problem.scale))
     bare = replace(problem, data=flat, weight=np.empty(0), expected=means)
     bare.solve(Distortion.mixture([1], [1]), aim)
 
@@ -81,8 +81,10 @@ def _quadratic_programme(hessian: Floats, form: Linearised) -> tuple[Floats, flo
     """The pieces, in units of the budget, that minimise x' hessian x / 2, and the duality gap."""
     import piqp
 
-    size = np.abs(form.rows).max(axis=1)
-    used = (size > 0) & (np.isfinite(form.row_lower) | np.isfinite(form.row_upper))
+    size = form.sizes
+    used = (np.abs(form.rows).max(axis=1) > 1e-12 * size) & (
+        np.isfinite(form.row_lower) | np.isfinite(form.row_upper)
+    )
     rows = form.rows[used] / size[used, None]
     low, high = (end[used] / size[used] / form.unit for end in (form.row_lower, form.row_upper))
     lower, upper, equal = form.lower / form.unit, form.upper / form.unit, low == high

@@ -51,6 +51,7 @@ class Linearised:
     lower: Floats
     upper: Floats
     rows: Floats  # the last is the mean
+    sizes: Floats  # of the rows; for the mean, never so small that rounding would count
     row_lower: Floats
     row_upper: Floats
     mean_constant: float
@@ -74,6 +75,11 @@ class Problem:
     @property
     def means(self) -> Floats:
         return self.expected if len(self.expected) else self.probability @ self.data.values
+
+    @property
+    def scale(self) -> float:
+        """The size of a return."""
+        return float(np.abs(self.data.values[:: 1 + self.data.rows // 1000]).mean()) or 1.0
 
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         """`function(returns, *arguments, problem, run)`. The core finds a NaN; this names it."""
@@ -99,7 +105,12 @@ class Problem:
             low[-1] = aim.min_return
         assemble = np.equal.outer(np.arange(len(self.means)), asset).astype(float)
         ends = (low - constants, high - constants)
-        return Linearised(assemble, lower, upper, rows, *ends, constants[-1], *trading[:2], unit)
+        sizes = np.abs(rows).max(axis=1)
+        sizes[-1] = max(sizes[-1], 4e-3 * self.scale)
+        sizes[sizes == 0] = 1
+        return Linearised(
+            assemble, lower, upper, rows, sizes, *ends, constants[-1], *trading[:2], unit
+        )
 
 
 def as_problem(

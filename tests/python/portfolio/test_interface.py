@@ -57,6 +57,13 @@ def test_one_asset_duplicates_and_cash(nu):
     assert qt.choquet_portfolio((R - 0.01).assign(cash=0.0), nu).weights["cash"] == 1
 
 
+@pytest.mark.parametrize("optimise", [qt.choquet_portfolio, qt.markowitz_portfolio])
+@pytest.mark.parametrize("target", [0, 2e-18, -2e-18])
+def test_means_that_are_only_rounding_do_not_constrain(optimise, target):
+    centred = R - R.mean()
+    assert optimise(centred, target_return=target).risk == pytest.approx(optimise(centred).risk)
+
+
 def test_groups_are_linear_rows():
     grouped = solve(groups={"first two": (["B", "A"], None, 0.5)})
     assert grouped.weights[["A", "B"]].sum() == pytest.approx(0.5)

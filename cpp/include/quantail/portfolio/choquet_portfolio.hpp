@@ -56,6 +56,7 @@ class PortfolioSolver {
     check_same_length(expected_.size(), "expected_returns", means.size(), "a row of returns");
     check_finite(expected_, "expected_returns");
     mean_ = pieces_.mean(expected_);
+    mean_.floor = 4e-3 * scenarios_.scale;
     linear_risk_ = -(distortion.tails().array() == 1).select(distortion.masses(), 0).sum() * means;
     if (distortion.is_mixture()) {
       mixture_.emplace(scenarios_.shortfalls(pieces_, distortion));

@@ -31,6 +31,7 @@ struct Limit {
   std::string name;
   Vector row;
   double constant, lower, upper;
+  double floor = 0;  ///< the row is known only to rounding on this scale
 };
 
 /// Gross exposure, turnover and costs have kinks at zero and at the previous weight. So a weight is

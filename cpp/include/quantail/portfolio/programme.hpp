@@ -69,7 +69,8 @@ class Programme {
         const double end = sign > 0 ? limit.lower : limit.upper;
         if (std::isinf(end)) continue;
         row.head(m_) = sign * limit.row;
-        source.emplace_back(i, sign * rows.require(row, sign * (end - limit.constant) / unit));
+        source.emplace_back(
+            i, sign * rows.require(row, sign * (end - limit.constant) / unit, limit.floor));
       }
     }
     start.candidates = candidates_;

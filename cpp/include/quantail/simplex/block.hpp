@@ -29,9 +29,10 @@ struct Block {
   }
 
   /// Adds the constraint `row b >= least`, scaled to a largest entry of one; returns the divisor.
-  double require(const Vector& row, double least) {
+  /// That is at least `floor`, so that a row of rounding errors is not blown up.
+  double require(const Vector& row, double least, double floor = 0) {
     reserve(size + 1);
-    const double largest = row.size() ? row.cwiseAbs().maxCoeff() : 0;
+    const double largest = std::max(floor, row.size() ? row.cwiseAbs().maxCoeff() : 0);
     const double divisor = largest > 0 ? largest : least != 0 ? std::abs(least) : 1;
     x.row(size) = row / divisor;
     y[size] = least / divisor;

@@ -17,9 +17,14 @@ class WorkingSet {
  public:
   WorkingSet(const Problem& problem, Screen& outer, const Block& band, Metric& metric,
              const Vector& point, double width, const Execution& execution)
-      : problem_(problem), execution_(execution), band_(band), band_table_(band), outer_(outer),
+      : problem_(problem),
+        execution_(execution),
+        band_(band),
+        band_table_(band),
+        outer_(outer),
         inner_(band_table_, point, width, execution),
-        simplex_(problem, metric, point, outer.magnitude + (band.high.head(band.size) - band.low.head(band.size)).sum()),
+        simplex_(problem, metric, point,
+                 outer.magnitude + (band.high.head(band.size) - band.low.head(band.size)).sum()),
         pause_(inside_bounds(problem, point) / 2 + 24) {
     admit(inner_, inner_.taken, false);
   }
@@ -36,7 +41,8 @@ class WorkingSet {
         break;
       }
       if ((partial && widen(inner_, status, nullptr)) || status == Status::paused) continue;
-      if ((status == Status::optimal || band_.size < problem_.table.rows()) && widen(outer_, status, dual)) {
+      if ((status == Status::optimal || band_.size < problem_.table.rows()) &&
+          widen(outer_, status, dual)) {
         if (may_stop && outer_.wrong_count > band_.size / 2) return false;
       } else if (status == Status::level) {
         simplex_.retire();
@@ -60,7 +66,8 @@ class WorkingSet {
     (from_band ? band_table_ : problem_.table).gather(rows, simplex_.rows);
     for (const Index i : rows) origin_.push_back(from_band ? outer_.taken[to_size(i)] : i);
     if (folded) screen.unfold(simplex_.rows, execution_);
-    simplex_.set_cost(problem_.cost + outer_.gradient + inner_.gradient, outer_.magnitude + inner_.magnitude);
+    simplex_.set_cost(problem_.cost + outer_.gradient + inner_.gradient,
+                      outer_.magnitude + inner_.magnitude);
   }
 
   /// Admits a screen's rows that are on the wrong side, or that would stop an endless edge.
@@ -70,9 +77,11 @@ class WorkingSet {
     IndexList rows = screen.check(point, simplex_.tolerance(), most, dual, execution_);
     if (rows.empty() && (status == Status::ray || status == Status::level)) {
       const Vector ray = simplex_.direction();
-      const double tiny = (status == Status::ray ? kSmallestPivot : kCollinear) * ray.cwiseAbs().maxCoeff();
+      const double tiny =
+          (status == Status::ray ? kSmallestPivot : kCollinear) * ray.cwiseAbs().maxCoeff();
       rows = screen.check_ray(point, ray, tiny, most, execution_);
-      if (rows.empty() && status == Status::level) rows = screen.check_ray(point, -ray, tiny, most, execution_);
+      if (rows.empty() && status == Status::level)
+        rows = screen.check_ray(point, -ray, tiny, most, execution_);
     }
     if (!rows.empty()) admit(screen, rows, true);
     return !rows.empty();
@@ -128,7 +137,8 @@ inline Solution solve_by_rows(const Problem& problem, const Start& start, Vector
   double inner_width = kInfinity;
   if (double(band.size) > 2 * kept && !at_corner) {
     const Vector cost = problem.cost + outer.gradient;
-    inner_width = descend(problem, band, cost, metric, cold, enough, 3 * kept, point, execution).width(kept);
+    inner_width =
+        descend(problem, band, cost, metric, cold, enough, 3 * kept, point, execution).width(kept);
   }
   WorkingSet working(problem, outer, band, metric, point, inner_width, execution);
   if (working.solve(trusting, dual, solution)) return solution;

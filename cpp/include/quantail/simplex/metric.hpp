@@ -11,7 +11,8 @@ namespace quantail::detail::simplex {
 class Metric {
  public:
   Metric(Block sample, const Execution& execution)
-      : execution_(execution), sample_(std::move(sample)),
+      : execution_(execution),
+        sample_(std::move(sample)),
         slot_(Indices::Constant(sample_.variables(), -1)),
         used_(sample_.variables()),
         gram_(sample_.variables(), 0) {}
@@ -43,7 +44,8 @@ class Metric {
         if (begin > 0) check_cancelled(execution_);
         const Lines x = sample_.columns(begin);
         for (Index j = 0; j < p; ++j) {
-          dot_lines(&gram_(j, slot_[j]), p - j, {x[j], x.stride}, x[j], std::min(stretch, m - begin));
+          dot_lines(&gram_(j, slot_[j]), p - j, {x[j], x.stride}, x[j],
+                    std::min(stretch, m - begin));
         }
       }
       for (Index j = 0; j < p; ++j) {

@@ -51,7 +51,8 @@ inline Index inside_bounds(const Problem& problem, const Vector& point) {
 }
 
 /// The metric of some rows of a block: those nearest the point, or without one an even sample.
-inline Metric metric_of(const Block& rows, Index free, const Vector* point, const Execution& execution) {
+inline Metric metric_of(const Block& rows, Index free, const Vector* point,
+                        const Execution& execution) {
   const Index wanted =
       std::min(rows.size, std::max(5 * free, std::min<Index>(12 * free + 24, 256)));
   IndexList chosen;

@@ -1,4 +1,4 @@
-"""Exact, fast tail risk."""
+"""Exact, fast tail risk: measures, forecasts, intervals, quantile regression and portfolios."""
 
 from importlib import import_module
 from typing import Any
@@ -14,6 +14,24 @@ from quantail._runtime import build_info, get_include, get_threads, set_threads
 
 __version__ = "0.1.0"
 
+# A topic is imported when one of its names is first used, which keeps `import quantail` quick.
+_TOPICS = {
+    "measures": """Distortion choquet_risk choquet_utility expected_shortfall expectile modile
+        quantile value_at_risk""",
+    "conditional": """Backtest BivariateIntervals BivariateSubperiods BivariateVar ForecastRanking
+        RollingVar SimilarityModel backtest bivariate_cdf bivariate_intervals bivariate_quantile
+        bivariate_subperiods bivariate_var gaussian_beta_var rank_forecasts rolling_var""",
+    "regression": """CompositeFit QuantileProcess RegressionFit RegressionInference SlopeTest
+        composite_regression quantile_process quantile_regression""",
+    "portfolio": """Constraints Frontier Portfolio WalkForward choquet_portfolio frontier
+        markowitz_portfolio walk_forward""",
+    "intervals": """GoodnessOfFit Interval MultivariateQuadraticNormal PortfolioDistribution
+        QuadraticNormal es_interval modile_interval var_interval""",
+    "io": "read_prices read_returns",
+    "reporting": "Report report simulated_returns",
+}
+_TOPIC_OF = {name: topic for topic, names in _TOPICS.items() for name in names.split()}
+
 __all__ = [
     "InfeasibleError",
     "InputError",
@@ -25,16 +43,17 @@ __all__ = [
     "get_threads",
     "set_threads",
 ]
-
-_TOPICS = ("measures", "conditional", "regression", "portfolio", "intervals", "io", "reporting")
+__all__ += sorted(_TOPIC_OF)
 
 
 def __getattr__(name: str) -> Any:
     if name in ("plot", "sklearn"):
         return import_module(f"quantail.{name}")
-    for topic in () if name.startswith("_") else _TOPICS:
-        module = import_module(f"quantail.{topic}")
-        if name in module.__all__:
-            globals()[name] = getattr(module, name)
-            return globals()[name]
-    raise AttributeError(f"module 'quantail' has no attribute {name!r}")
+    if name not in _TOPIC_OF:
+        raise AttributeError(f"module 'quantail' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"quantail.{_TOPIC_OF[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__", "plot"])

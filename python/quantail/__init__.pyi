@@ -1,0 +1,23 @@
+# What __init__.py loads on first use, for type checkers and editors.
+# ruff: noqa: F403
+
+from quantail import plot as plot
+from quantail import sklearn as sklearn
+from quantail._errors import InfeasibleError as InfeasibleError
+from quantail._errors import InputError as InputError
+from quantail._errors import QuantailError as QuantailError
+from quantail._errors import QuantailWarning as QuantailWarning
+from quantail._errors import UnboundedError as UnboundedError
+from quantail._runtime import build_info as build_info
+from quantail._runtime import get_include as get_include
+from quantail._runtime import get_threads as get_threads
+from quantail._runtime import set_threads as set_threads
+from quantail.conditional import *
+from quantail.intervals import *
+from quantail.io import *
+from quantail.measures import *
+from quantail.portfolio import *
+from quantail.regression import *
+from quantail.reporting import *
+
+__version__: str

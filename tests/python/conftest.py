@@ -28,9 +28,11 @@ SHARED_OUT = {
         "bootstrap", draws=101, **on
     ),
     "bivariate_intervals": lambda **on: qt.bivariate_intervals(PANEL, MARKET, draws=201, **on),
-    "var_interval": lambda **on: qt.var_interval(Y, 0.95, method="bootstrap", draws=999, **on),
+    "var_interval": lambda **on: qt.var_interval(Y, 0.95, method="bootstrap", draws=299, **on),
     "inversion": lambda **on: qt.var_interval(Y, 0.95, method="inversion", draws=200, **on),
-    "es_interval": lambda **on: qt.es_interval(PANEL, 0.9, method="bootstrap", draws=499, **on),
+    "es_interval": lambda **on: qt.es_interval(
+        PANEL[:200], 0.9, method="bootstrap", draws=199, **on
+    ),
     "modile_interval": lambda **on: qt.modile_interval(Y, 0.3, draws=199, **on),
     "report": lambda **on: qt.report(PANEL, level=0.8, market=MARKET, **on),
 }

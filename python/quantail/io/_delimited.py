@@ -1,4 +1,4 @@
-"""Text as a grid. Lines are split only when asked for, so that pandas can read the bulk."""
+"""Text as a grid. Lines are split only when asked for, so that the bulk is read in one go."""
 
 import csv
 import io
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from quantail._arguments import Floats
+from quantail._core._digits import read_lines
 from quantail._errors import InputError
 from quantail._runtime import get_threads
 from quantail.io._grid import Grid
@@ -169,7 +170,12 @@ class TextGrid(Grid):
         self, rows: Sequence[int], columns: list[int], mark: str, out: Floats
     ) -> list[int]:
         lines = [self._rows[index] for index in rows]
-        whole = len(columns) > 0.9 * self._width(lines[0])
+        width = self._width(lines[0])
+        simple = mark == "." and self._mark in (",", ";", "\t", "|")
+        if simple and read_lines(lines, self._mark.encode(), columns, width, out):
+            self._widths.update(dict.fromkeys(rows, width))
+            return []
+        whole = len(columns) > 0.9 * width
         frame = pd.read_csv(
             _LineStream(lines),
             sep=self._mark,

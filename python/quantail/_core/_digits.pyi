@@ -1,0 +1,5 @@
+from quantail._arguments import Floats
+
+def read_lines(
+    lines: list[str], separator: bytes, columns: list[int], width: int, out: Floats, /
+) -> bool: ...

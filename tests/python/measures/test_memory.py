@@ -35,7 +35,9 @@ print(json.dumps(shares))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
-def test_selection_takes_less_than_the_input_and_sorting_under_three_times():
+def test_selection_takes_less_than_the_input_and_sorting_under_three_times(monkeypatch):
+    # Otherwise malloc keeps what one call freed, and that counts towards the next call's peak.
+    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", "65536")
     shares = json.loads(subprocess.check_output([sys.executable, "-c", SCRIPT]))
     assert shares["select"] < 1
     assert 0.9 < shares["sort"] < 3

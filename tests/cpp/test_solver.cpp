@@ -156,7 +156,9 @@ TEST(a_portfolio_with_fewer_rows_than_assets) {
 
 TEST(a_reused_portfolio_solver_inverts_the_frontier) {
   for (const Index p : {8, 200}) {
-    const Matrix R = noise(500, p, 8) / 100;
+    Matrix R = noise(400, p, 8) / 100;
+    const Vector market = noise(400, 1, 12) / 50;
+    for (Index j = 0; j < p; ++j) R.col(j) += (0.5 + double(j % 17) / 10) * market;
     const Distortion nu = Distortion::shortfall(0.9);
     const std::vector<Portfolio> curve = frontier(R, nu, 9, {}, {2, {}, {}});
     PortfolioSolver solver(R, nu);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "law.hpp"
 #include "newton_step.hpp"
@@ -79,8 +80,10 @@ class QnFitter {
 
   Point start() const {
     const Index n = x_.size(), half = n / 2;
-    const double up = Vector::Map(x_.end() - half, half).mean();
-    const double down = -Vector::Map(x_.begin(), half).mean();
+    // Summed in order: Eigen's rounding would depend on the address of the data.
+    const double up = std::accumulate(x_.end() - half, x_.end(), 0.0) / static_cast<double>(half);
+    const double down =
+        -std::accumulate(x_.begin(), x_.begin() + half, 0.0) / static_cast<double>(half);
     // Match the quartiles' distance, which is 1.349, and the mean of each half.
     const double l1 = std::clamp(2.166 - 0.730 * (up + down), 0.4, 1.1);
     QnShape shape(0, l1, up - 0.798 * l1, down - 0.798 * l1);

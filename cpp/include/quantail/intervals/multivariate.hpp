@@ -110,7 +110,7 @@ class MultivariateQuadraticNormal {
     Matrix rows(size, A_.rows());
     parallel_chunks(size, 256, execution, [&](Index chunk, Index begin, Index end) {
       Random random(seed, static_cast<std::uint64_t>(chunk));
-      Vector row;
+      Vector row(mu_.size());
       for (Index i = begin; i < end; ++i) {
         row = mu_;
         for (Index k = 0; k < A_.cols(); ++k) {

@@ -11,8 +11,11 @@ set(QUANTAIL_BUILDS "${default_builds}" CACHE STRING "Instruction sets to build 
 option(QUANTAIL_UNITY "Compile each module as one unit, so Eigen is instantiated once" ON)
 
 if(MSVC)
+  set(common_flags /bigobj)
   set(avx2_flags /arch:AVX2)
 else()
+  # The hot loops are vectorised by hand or by Eigen, so -O3 would mainly lengthen the install.
+  set(common_flags -fno-math-errno $<$<CONFIG:Release>:-O2> -ftree-vectorize)
   set(avx2_flags -mavx2 -mfma)
 endif()
 
@@ -21,8 +24,7 @@ foreach(build IN LISTS QUANTAIL_BUILDS)
   pybind11_add_module(_${build} NO_EXTRAS module.cpp ${topics})
   target_link_libraries(_${build} PRIVATE quantail::quantail)
   target_compile_definitions(_${build} PRIVATE QUANTAIL_MODULE=_${build})
-  target_compile_options(_${build} PRIVATE ${${build}_flags}
-    $<IF:$<BOOL:${MSVC}>,/bigobj,-fno-math-errno>)
+  target_compile_options(_${build} PRIVATE ${common_flags} ${${build}_flags})
   set_target_properties(_${build} PROPERTIES UNITY_BUILD ${QUANTAIL_UNITY} UNITY_BUILD_BATCH_SIZE 0)
   quantail_warnings(_${build})
   install(TARGETS _${build} DESTINATION quantail/_core)

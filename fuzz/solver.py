@@ -16,6 +16,7 @@ import numpy as np
 import quantail as qt
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests/python/oracles"))
+import frontier_checks
 import portfolio_lp
 import regression_lp
 
@@ -26,6 +27,8 @@ def badly_scaled(seed: int) -> None:
     X, y = X * 10.0 ** rng.integers(-8, 9, X.shape[1]), y * 10.0 ** rng.integers(-12, 13)
     if rng.random() < 0.3:
         y[rng.integers(len(y))] *= 1e9
+    elif rng.random() < 0.3:
+        y = y * 10.0 ** rng.choice([0, rng.integers(-17, 18)], len(y))
     weight = np.exp(rng.choice([0, 1, 6]) * rng.standard_normal(len(y)))
     options = {"intercept": options["intercept"], "sample_weight": weight}
     fit = regression_lp.quiet(qt.quantile_regression, X, y, tau, **options)
@@ -40,6 +43,8 @@ CHECKS = {
     "tall portfolio": partial(portfolio_lp.check_against_highs, most_rows=1000, most_assets=15),
     "wide portfolio": partial(portfolio_lp.check_against_highs, most_rows=80, most_assets=300),
     "smooth portfolio": partial(portfolio_lp.check_against_highs, most_rows=25, smooth=True),
+    "frontier": frontier_checks.check_small_frontier,
+    "tall frontier": frontier_checks.check_tall_frontier,
 }
 
 

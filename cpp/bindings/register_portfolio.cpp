@@ -1,4 +1,5 @@
 #include <quantail/portfolio/choquet_portfolio.hpp>
+#include <quantail/portfolio/frontier.hpp>
 
 #include "distortion.hpp"
 

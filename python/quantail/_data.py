@@ -37,8 +37,12 @@ class Data:
         return self.values if self.values.ndim == 2 else self.values[:, None]
 
     def take(self, rows: Any) -> "Data":
-        """The rows picked by a mask, a slice or positions."""
+        """The rows picked by a mask, a slice or positions, in the same memory order."""
         index = None if self.index is None else self.index[rows]
+        if self.values.ndim == 2 and self.values.flags.f_contiguous and not isinstance(rows, slice):
+            return replace(
+                self, values=self.values.T.take(np.arange(self.rows)[rows], 1).T, index=index
+            )
         return replace(self, values=self.values[rows], index=index)
 
     def place(self, row: int, column: int = 0) -> str:

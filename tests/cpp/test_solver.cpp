@@ -1,5 +1,6 @@
 // The solver's parts, and regressions and portfolios as a C++ caller sees them.
 #include <quantail/portfolio/choquet_portfolio.hpp>
+#include <quantail/portfolio/frontier.hpp>
 #include <quantail/regression/bootstrap.hpp>
 #include <quantail/regression/composite.hpp>
 #include <quantail/regression/levels.hpp>
@@ -171,6 +172,21 @@ TEST(a_reused_portfolio_solver_inverts_the_frontier) {
   }
   const Portfolio smooth = choquet_portfolio(noise(200, 5, 9), Distortion::power(3));
   CHECK(smooth.gap <= 1e-6 * smooth.risk);
+}
+
+TEST(a_tall_frontier_is_exact_and_the_same_on_any_number_of_threads) {
+  Matrix R = noise(70000, 15, 13) / 100;
+  for (Index j = 0; j < R.cols(); ++j) R.col(j).array() += 1e-4 * double(j);
+  R(123, 14) = R(45678, 9) = -1;
+  const Distortion nu = Distortion::shortfall(0.95);
+  const std::vector<Portfolio> one = frontier(R, nu, 12),
+                               three = frontier(R, nu, 12, {}, {3, {}, {}});
+  for (std::size_t k = 0; k < one.size(); ++k) {
+    CHECK(one[k].weights == three[k].weights);
+    Vector returns = R * one[k].weights;
+    std::nth_element(returns.begin(), returns.begin() + 3500, returns.end());
+    CHECK_NEAR(one[k].risk, -returns.head(3500).mean(), 1e-13);
+  }
 }
 
 TEST(solvers_can_be_cancelled_and_name_bad_input) {

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from frontier_checks import check_small_frontier, check_tall_frontier
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from portfolio_lp import (
@@ -97,6 +98,16 @@ def test_each_frontier_point_is_optimal_at_its_mean(shape):
     np.testing.assert_allclose(curve.risk, cold, rtol=1e-9)
     _, best = highs_portfolio(R, qt.Distortion.shortfall(0.9), min_return=curve.mean[7])
     assert curve.risk[7] == pytest.approx(best, rel=1e-8)
+
+
+def test_frontiers_under_random_constraints_agree_with_highs():
+    for seed in (*range(200), 2218, 4585):  # the last two are infeasible and degenerate
+        check_small_frontier(seed)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_tall_frontier_agrees_with_single_solves(seed):
+    check_tall_frontier(seed)
 
 
 def test_a_frontier_without_bounds_ends_at_the_best_asset():

@@ -111,6 +111,51 @@ def test_hard_tall_input_is_proved_optimal(kind, tau):
         assert_proved(layout, y, tau, qt.quantile_regression(layout, y, tau), tolerance=1e-10)
 
 
+@pytest.mark.parametrize("every", [1000, 100, 10, 4])
+def test_how_far_an_outlier_lies_above_the_fit_does_not_matter(every):
+    rng = np.random.default_rng(every)
+    X = rng.standard_normal((60_000, 3))
+    y = X.sum(axis=1) + rng.standard_normal(len(X))
+    fits = []
+    for outlier in (100, 1e12):
+        y[::every] = outlier
+        fits.append(qt.quantile_regression(X, y, 0.3))
+    np.testing.assert_allclose(fits[1].coef, fits[0].coef, rtol=1e-12)
+    assert fits[1].intercept == pytest.approx(fits[0].intercept, rel=1e-12)
+
+
+@pytest.mark.parametrize("outlier", [1e7, 1e12, 1e30])
+@pytest.mark.parametrize("share", [0.45, 0.6, 0.9])
+def test_outliers_may_be_most_of_the_rows(share, outlier):
+    rng = np.random.default_rng(7)
+    X = rng.standard_normal((1500, 2))
+    y = X.sum(axis=1) + rng.standard_normal(len(X))
+    wild, tau = rng.random(len(X)) < share, (1 - share) / 4
+    limit = [([1, 0], None, 0.7)]
+
+    def answers(size):
+        response = np.where(wild, size * (1 + np.abs(y)), y)
+        fit = qt.quantile_regression(X, response, tau)
+        levels = qt.quantile_regression(X, response, [tau, 1.1 * tau, 1.2 * tau, 0.97])
+        held = qt.quantile_regression(X, response, tau, constraints=limit)
+        shared = qt.composite_regression(X, response, [tau, 1.5 * tau])
+        process = qt.quantile_process(X, response).predict(np.eye(2), tau + 1e-6)
+        errors = fit.inference("bootstrap", draws=5).stderr
+        return np.r_[fit.coef, levels.coef[:3].ravel(), held.coef, shared.coef, process, errors]
+
+    np.testing.assert_allclose(answers(outlier), answers(100), rtol=1e-10)
+
+
+def test_a_small_group_keeps_its_digits_beside_a_large_one():
+    rng = np.random.default_rng(8)
+    large = rng.random(2001) < 0.7
+    y = np.where(large, 1e12, 1) * rng.standard_normal(len(large))
+    fit = qt.quantile_regression(large, y, 0.301)
+    assert fit.intercept == pytest.approx(
+        np.quantile(y[~large], 0.301, method="inverted_cdf"), 1e-12
+    )
+
+
 @pytest.mark.parametrize(("tau", "rank"), [(0.05, 0), (0.5, 1), (0.9, 2)])
 def test_a_dummy_that_marks_three_rows_in_a_million(tau, rank):
     rng = np.random.default_rng(1)

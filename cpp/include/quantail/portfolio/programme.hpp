@@ -17,7 +17,8 @@ struct Allocation {
   Vector shadow;
   Vector marginal;  ///< the slope of the table's cost in each weight, at the dual solution
   bool held_by_bounds = false;
-  Vector point;  ///< the solver's own variables, for a warm start
+  Vector point;                   ///< the solver's own variables, for a warm start
+  simplex::IndexList candidates;  ///< see `simplex::Start`
 };
 
 /// Minimises linear . pieces + the cost of a table's rows, where row i of level k has the residual
@@ -54,13 +55,12 @@ class Programme {
     return point / pieces_.unit;
   }
 
-  Allocation solve(const Vector& linear, const std::vector<Limit>& limits, simplex::Start start,
-                   double* dual, const Execution& execution) {
+  Allocation solve(const Vector& linear, const std::vector<Limit>& limits,
+                   const simplex::Start& start, double* dual, const Execution& execution) const {
     const double unit = pieces_.unit, money = unit * scale_;
-    simplex::Problem& problem = problem_;
+    simplex::Problem problem = problem_;
     simplex::Block& rows = problem.constraints;
     problem.cost.head(m_) = linear / scale_;
-    rows.size = 0;
     std::vector<std::pair<Index, double>> source;  // each row's limit, and its signed divisor
     Vector row = Vector::Zero(problem.variables());
     for (Index i = 0; i < length(limits); ++i) {
@@ -73,13 +73,12 @@ class Programme {
             i, sign * rows.require(row, sign * (end - limit.constant) / unit, limit.floor));
       }
     }
-    start.candidates = candidates_;
     const simplex::Solution found = simplex::solve(problem, start, dual, execution);
-    candidates_ = found.candidates;
 
     Allocation out;
     out.outcome = found.outcome;
     out.point = found.point;
+    out.candidates = found.candidates;
     out.weights = pieces_.weights(unit * found.point.head(m_));
     if (found.outcome == simplex::Outcome::unbounded) {
       out.ray = pieces_.sum(found.ray.head(m_));
@@ -113,7 +112,6 @@ class Programme {
   Index m_;
   double scale_;
   simplex::Problem problem_;
-  simplex::IndexList candidates_;
 };
 
 }  // namespace quantail::detail

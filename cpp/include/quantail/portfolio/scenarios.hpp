@@ -14,7 +14,8 @@ class Scenarios {
   Vector probability;    ///< empty if all are equal
   double scale = 1;      ///< a power of two near the size of a return
 
-  Scenarios(const MatrixView& returns, const Vector& sample_weight) : table(returns) {
+  Scenarios(const MatrixView& returns, const Vector& sample_weight)
+      : table(returns), each_(1 / double(returns.rows())) {
     table.name = "returns";
     check_not_empty(returns.size(), "returns");
     check_sample_weight(sample_weight, returns.rows());
@@ -38,11 +39,16 @@ class Scenarios {
     std::nth_element(sizes.begin(), typical, sizes.end());
     scale = std::ldexp(1.0, std::clamp(std::ilogb(*typical), -1000, 1000));
   }
+  /// Copies of some equally likely scenarios, each with the probability `each`.
+  Scenarios(const Scenarios& whole, const simplex::Block& rows, double each)
+      : table(MatrixView(rows.x.topRows(rows.size))), scale(whole.scale), each_(each) {
+    table.name = whole.table.name;
+  }
   Scenarios(const Scenarios&) = delete;
   Scenarios& operator=(const Scenarios&) = delete;
 
   Index size() const { return table.observations; }
-  double chance(Index i) const { return probability.size() ? probability[i] : 1 / double(size()); }
+  double chance(Index i) const { return probability.size() ? probability[i] : each_; }
 
   /// sum over i of q[i] returns.row(i). Empty q means the probabilities.
   Vector average(const Vector& q, const Execution& execution) const {
@@ -86,14 +92,15 @@ class Scenarios {
       const double slope = (probability.size() ? mass : mass * chance(0)) / std::max(tail, 1e-300);
       rows.levels.push_back({0, slope, length(masses), 2 * mass});
       masses.push_back(mass);
-      spread += std::sqrt(std::max(tail * (1 - tail), 1 / double(size())));
+      const double share = tail / (each_ * double(size()));
+      spread += std::sqrt(std::max(share * (1 - share), 1 / double(size())));
     }
     if (masses.empty()) rows = {};
     return {pieces, rows, scale, Eigen::Map<Vector>(masses.data(), length(masses)),
             masses.empty() ? 0.5 : spread / double(masses.size())};
   }
 
- private:
+  /// The table with a variable for each asset, so that a row's residual is its loss.
   simplex::Table by_asset() const {
     simplex::Table plain = table;
     plain.levels.push_back({-1, 1});
@@ -101,6 +108,9 @@ class Scenarios {
     plain.factor.setOnes(table.width);
     return plain;
   }
+
+ private:
+  double each_;
 };
 
 }  // namespace quantail::detail

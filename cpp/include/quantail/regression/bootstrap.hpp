@@ -49,8 +49,7 @@ inline Matrix bootstrap_regression(const MatrixView& X, const VectorView& y, con
   for (Index k = 0; k < taus.size(); ++k) {
     Design& design = designs[to_size(k)];
     design.set_level(0, taus[k]);
-    fits.push_back(simplex::solve(design.problem, {}, nullptr, execution));
-    design.accept(fits.back());
+    fits.push_back(design.solve({}, nullptr, execution));
   }
 
   Matrix draws(each * taus.size(), plan.draws);
@@ -64,13 +63,12 @@ inline Matrix bootstrap_regression(const MatrixView& X, const VectorView& y, con
     }
     if (options.sample_weight.size()) weight.array() *= options.sample_weight.array();
     for (Index k = 0; k < taus.size(); ++k) {
-      const Design& design = designs[to_size(k)];
+      Design design = designs[to_size(k)];
       const simplex::Solution& whole = fits[to_size(k)];
-      simplex::Problem problem = design.problem;
-      problem.table.weight = weight.data();
-      const double stray = 0.8 * problem.spread * std::sqrt(double(n) * double(each));
-      const simplex::Solution fit = simplex::solve(problem, {whole.point, stray}, nullptr, inner);
-      design.accept(fit);
+      design.problem.table.weight = weight.data();
+      const double stray = 0.8 * design.problem.spread * std::sqrt(double(n) * double(each));
+      const simplex::Solution fit =
+          design.solve({design.as_start(whole.point), stray}, nullptr, inner);
       if (fit.idle.size() > whole.idle.size()) return void(draws.col(draw).setConstant(kNaN));
       auto out = draws.col(draw).segment(k * each, each);
       out[0] = design.intercept(fit.point);

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 
 #include "../core/linear_constraints.hpp"
-#include "../simplex/problem.hpp"
+#include "../simplex/solve.hpp"
+#include "unit.hpp"
 
 namespace quantail {
 
@@ -24,41 +24,6 @@ namespace detail {
 inline void check_taus(const VectorView& taus) {
   if (taus.size() == 0) throw InputError("tau is empty; pass at least one level");
   for (Index k = 0; k < taus.size(); ++k) check_probability(taus[k], "tau");
-}
-
-/// A typical value of a column, and a power of two near its typical distance from that.
-struct Unit {
-  double centre = 0, scale = 1;
-};
-
-/// Medians of a few values, so that neither an outlier nor a tall column costs anything.
-inline Unit unit_of(simplex::Strided values, Index n, bool centred) {
-  constexpr Index kSample = 15;
-  std::array<double, kSample> sample{};
-  const auto median = [&](Index count) {
-    std::nth_element(sample.begin(), sample.begin() + count / 2, sample.begin() + count);
-    return sample[to_size(count / 2)];
-  };
-  const Index probes = std::min(n, kSample);
-  const auto probe = [&](Index t) { return values[(2 * t + 1) * n / (2 * probes)]; };
-  Index count = 0;
-  const auto keep = [&](double value, bool wanted) {
-    if (wanted && std::isfinite(value)) sample[to_size(count++)] = value;
-  };
-  Unit unit;
-  for (Index t = 0; t < probes && centred; ++t) keep(probe(t), true);
-  if (count > 0) unit.centre = median(count);
-  count = 0;
-  for (Index t = 0; t < probes; ++t)
-    keep(std::abs(probe(t) - unit.centre), probe(t) != unit.centre);
-  if (count < 3 && probes < n) {
-    for (Index i = 0; i < n && count < kSample; ++i) {
-      keep(std::abs(values[i] - unit.centre), values[i] != unit.centre);
-    }
-  }
-  const double typical = count > 0 ? median(count) : unit.centre != 0 ? unit.centre : 1;
-  unit.scale = std::ldexp(1.0, std::clamp(std::ilogb(typical) + 1, -1000, 1000));
-  return unit;
 }
 
 /// The variables are an intercept for each level, then the slopes. With a penalty each slope is the
@@ -89,11 +54,12 @@ class Design {
       const int exponent = std::ilogb(options.sample_weight.maxCoeff());
       weight_unit_ = std::ldexp(1.0, std::clamp(exponent, -1000, 1000));
     }
-    const Unit response = unit_of(table.y, n, options.intercept);
-    table.y_centre = response.centre;
-    table.y_factor = 1 / response.scale;
+    // At random, since evenly spaced rows could all be the outliers of periodic data.
+    const simplex::IndexList probes = simplex::stratified(n, std::min(n, kUnitSample));
+    set_response(usual_ = unit_of(table.y, n, probes, options.intercept));
     for (Index c = 0; c < p_; ++c) {
-      const Unit unit = unit_of({&table.x[c * X.colStride()], X.rowStride()}, n, options.intercept);
+      const Unit unit =
+          unit_of({&table.x[c * X.colStride()], X.rowStride()}, n, probes, options.intercept);
       // Centring costs a copy in each pass, so it is kept for columns that lose digits without it.
       if (std::abs(unit.centre) > 16 * unit.scale) {
         if (!table.centre.size()) table.centre.setZero(p_);
@@ -119,6 +85,32 @@ class Design {
     problem.spread = k == 0 ? spread : problem.spread + (spread - problem.spread) / double(k + 1);
   }
 
+  /// Solves from `start`, which is in the usual unit of y. Tolerances are relative to that unit,
+  /// so if outliers have made it far larger than the fit, this solves again in a finer one.
+  simplex::Solution solve(simplex::Start start, double* dual, const Execution& execution) {
+    for (set_response(usual_);; start = {}) {
+      simplex::Solution solution = simplex::solve(problem, start, dual, execution);
+      accept(solution);
+      const double size = size_of(solution);
+      if (!is_fine(size)) return solution;
+      set_response({0, power_of_two_above(size)});
+    }
+  }
+
+  /// Whether the present unit of y is about right for a vertex.
+  bool suits(const simplex::Solution& vertex) const {
+    const double size = size_of(vertex), scale = 1 / problem.table.y_factor;
+    return !is_fine(size) && (size < kFine * scale || !refined_);
+  }
+
+  /// A solution's point in the usual unit of y.
+  Vector as_start(Vector point) const {
+    const simplex::Table& table = problem.table;
+    point /= table.y_factor;
+    point.head(intercepts_).array() += table.y_centre - usual_.centre;
+    return point / usual_.scale;
+  }
+
   Vector slopes(const Vector& point) const {
     return problem.table.by_column(point) / problem.table.y_factor;
   }
@@ -130,7 +122,7 @@ class Design {
     return point[k] / table.y_factor + table.y_centre - shift;
   }
 
-  /// Coefficients, the intercept first, as a point of the problem. Empty stays empty.
+  /// Coefficients, the intercept first, as a start. Empty stays empty.
   Vector point_of(const Vector& coefficients) const {
     if (coefficients.size() == 0) return {};
     const simplex::Table& table = problem.table;
@@ -139,11 +131,11 @@ class Design {
     const Vector coef = coefficients.tail(p_);
     const double shift = table.centre.size() ? table.centre.dot(coef) : 0;
     Vector point(problem.variables());
-    point.head(intercepts_).setConstant(coefficients[0] + shift - table.y_centre);
+    point.head(intercepts_).setConstant(coefficients[0] + shift - usual_.centre);
     for (Index j = intercepts_; j < point.size(); ++j) {
       point[j] = coef[table.column[j]] / table.factor[j];
     }
-    point *= table.y_factor;
+    point /= usual_.scale;
     return point.cwiseAbs().maxCoeff() < 1e8 ? point : Vector();
   }
 
@@ -172,6 +164,39 @@ class Design {
   }
 
  private:
+  static constexpr double kFine = 1e4;
+
+  void set_response(Unit unit) {
+    simplex::Table& table = problem.table;
+    simplex::Block& rows = problem.constraints;
+    rows.y.head(rows.size) /= unit.scale * table.y_factor;  // exact: both are powers of two
+    table.y_centre = unit.centre;
+    table.y_factor = 1 / unit.scale;
+    refined_ = unit.centre != usual_.centre || unit.scale != usual_.scale;
+  }
+
+  /// The size of the terms of the smallest residual in a vertex's basis, or 0 if none has a
+  /// response.
+  double size_of(const simplex::Solution& vertex) const {
+    const simplex::Table& table = problem.table;
+    const Vector coef = slopes(vertex.point);
+    double least = kInfinity;
+    for (const Index row : vertex.basis) {
+      const Index i = row % table.observations;
+      double size = std::abs(table.y[i]);
+      if (size == 0) continue;
+      for (Index c = 0; c < p_ && size < least; ++c) size += std::abs(coef[c] * table.at(i, c));
+      least = std::min(least, size);
+    }
+    return least < kInfinity ? least : 0;
+  }
+
+  bool is_fine(double size) const {
+    const simplex::Table& table = problem.table;
+    return size > 1e-100 * usual_.scale && size > 1e-290 &&
+           kFine * size < std::max(std::abs(table.y_centre), 1 / table.y_factor);
+  }
+
   void add_constraints(const LinearConstraints& c) {
     const simplex::Table& table = problem.table;
     for (Index i = 0; i < c.matrix.rows(); ++i) {
@@ -189,6 +214,8 @@ class Design {
   }
 
   Index intercepts_, p_;
+  Unit usual_;
+  bool refined_ = false;
   double l1_, weight_unit_ = 1;
   std::vector<std::string> source_;
 };

@@ -34,7 +34,7 @@ class RegressionSolver {
     }
     RegressionFit result;
     result.tau = tau;
-    Vector point = detail::fit_design(design_, start, result, execution).point;
+    Vector point = design_.as_start(detail::fit_design(design_, start, result, execution).point);
     before_ = tau_ > 0 && tau != tau_ ? last_ : Vector();
     last_ = std::move(point);
     tau_before_ = tau_;

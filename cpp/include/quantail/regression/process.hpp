@@ -43,6 +43,64 @@ inline double optimal_stretch(const simplex::Problem& problem, simplex::Simplex&
   return stretch;
 }
 
+/// A process so far. It walks in one unit of y until a vertex needs another.
+struct ProcessWalk {
+  static constexpr double kResolution = 1e-10;
+  std::vector<double> breakpoints, intercepts;
+  std::vector<Vector> slopes;
+  simplex::IndexList idle;
+  double from = 0;
+
+  bool done() const { return from + kResolution >= 1; }
+
+  void go_on(Design& design, const Execution& execution) {
+    using Status = simplex::Simplex::Status;
+    const simplex::Problem& problem = design.problem;
+    const Index hard = problem.constraints.size;
+    design.set_level(0, std::clamp(from + kResolution, 1e-6, 1 - 1e-6));
+    const Vector start = design.solve({}, nullptr, execution).point;
+    design.set_level(0, 0.5);
+
+    const simplex::IndexList all = simplex::sample_rows(problem.table, problem.table.observations);
+    simplex::Block data(problem.variables());
+    problem.table.gather(all, data);
+    Vector weight = Vector::Zero(hard + data.size);
+    weight.tail(data.size) = data.high.head(data.size) - data.low.head(data.size);
+    simplex::Metric metric = simplex::metric_of(data, problem.variables(), nullptr, execution);
+    simplex::Simplex walk(problem, metric, start, weight.sum());
+    problem.table.gather(all, walk.rows);
+
+    for (Vector last; !done();) {
+      const double tau = from + kResolution;
+      walk.rows.low.segment(hard, data.size) = (tau - 1) * weight.tail(data.size);
+      walk.rows.high.segment(hard, data.size) = tau * weight.tail(data.size);
+      walk.set_cost(problem.cost, 0);
+      walk.reset_budget();
+      if (execution.progress) execution.progress(static_cast<Index>(1000 * tau), 1000);
+      check_cancelled(execution);
+      for (Status status; (status = walk.run(1000, execution)) != Status::optimal;) {
+        if (status == Status::level) walk.retire();
+        if (status == Status::ray || status == Status::infeasible) simplex::give_up("lost its way");
+      }
+      simplex::Solution vertex;
+      simplex::certify(problem, walk, vertex);
+      for (Index s = 0; s < walk.basis().size(); ++s) {
+        if (const Index i = walk.basis().row(s) - hard; i >= 0)
+          vertex.basis.push_back(all[to_size(i)]);
+      }
+      if (last.size() && !design.suits(vertex)) return;
+      const auto point = vertex.point.array();
+      if (!last.size() || ((point - last.array()).abs() > 1e-12 * (1 + point.abs())).any()) {
+        breakpoints.push_back(from);
+        intercepts.push_back(design.intercept(last = vertex.point));
+        slopes.push_back(design.slopes(last));
+      }
+      idle = vertex.idle;
+      from = tau + optimal_stretch(problem, walk, weight);
+    }
+  }
+};
+
 }  // namespace detail
 
 /// Follows the optimal vertex from tau = 0 to 1, about a pivot for each breakpoint. There are
@@ -51,58 +109,18 @@ inline QuantileProcess quantile_process(const MatrixView& X, const VectorView& y
                                         const RegressionOptions& options = {},
                                         const Execution& execution = {}) {
   using namespace detail;
-  using Status = simplex::Simplex::Status;
-  constexpr double kResolution = 1e-10;
   Design design(X, y, 1, options);
-  design.set_level(0, 0.5);
-  const simplex::Problem& problem = design.problem;
-  simplex::Solution solution = simplex::solve(problem, {}, nullptr, execution);
-  design.accept(solution);
+  ProcessWalk walk;
+  while (!walk.done()) walk.go_on(design, execution);
+  walk.breakpoints.push_back(1);
 
-  const simplex::IndexList all = simplex::sample_rows(problem.table, X.rows());
-  simplex::Block data(problem.variables());
-  problem.table.gather(all, data);
-  Vector weight = Vector::Zero(problem.constraints.size + data.size);
-  weight.tail(data.size) = data.high.head(data.size) - data.low.head(data.size);
-  simplex::Metric metric = simplex::metric_of(data, problem.variables(), nullptr, execution);
-  simplex::Simplex walk(problem, metric, solution.point, weight.sum());
-  problem.table.gather(all, walk.rows);
-
-  std::vector<double> breakpoints;
-  std::vector<Vector> points;
-  for (double from = 0, tau = kResolution; tau < 1; tau = from + kResolution) {
-    walk.rows.low.segment(problem.constraints.size, data.size) = (tau - 1) * weight.tail(data.size);
-    walk.rows.high.segment(problem.constraints.size, data.size) = tau * weight.tail(data.size);
-    walk.set_cost(problem.cost, 0);
-    walk.reset_budget();
-    if (execution.progress) execution.progress(static_cast<Index>(1000 * tau), 1000);
-    check_cancelled(execution);
-    for (Status status; (status = walk.run(1000, execution)) != Status::optimal;) {
-      if (status == Status::level) walk.retire();
-      if (status == Status::ray || status == Status::infeasible) simplex::give_up("lost its way");
-    }
-    solution = {};
-    simplex::certify(problem, walk, solution);
-    if (points.empty() || ((solution.point - points.back()).array().abs() >
-                           1e-12 * (1 + solution.point.array().abs()))
-                              .any()) {
-      breakpoints.push_back(from);
-      points.push_back(solution.point);
-    }
-    from = tau + optimal_stretch(problem, walk, weight);
-  }
-  breakpoints.push_back(1);
-
-  const Index count = length(points);
-  QuantileProcess process{Eigen::Map<Vector>(breakpoints.data(), count + 1),
-                          Vector(count),
+  const Index count = length(walk.slopes);
+  QuantileProcess process{Eigen::Map<Vector>(walk.breakpoints.data(), count + 1),
+                          Eigen::Map<Vector>(walk.intercepts.data(), count),
                           Matrix(X.cols(), count),
                           {}};
-  for (Index k = 0; k < count; ++k) {
-    process.intercept[k] = design.intercept(points[to_size(k)]);
-    process.coef.col(k) = design.slopes(points[to_size(k)]);
-  }
-  for (const Index j : solution.idle) process.collinear.push_back(problem.table.column[j]);
+  for (Index k = 0; k < count; ++k) process.coef.col(k) = walk.slopes[to_size(k)];
+  for (const Index j : walk.idle) process.collinear.push_back(design.problem.table.column[j]);
   return process;
 }
 

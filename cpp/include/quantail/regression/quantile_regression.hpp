@@ -27,12 +27,11 @@ struct RegressionFit {
 namespace detail {
 
 /// A regression solved, with the parts of the answer that one level and many have in common.
-inline simplex::Solution fit_design(const Design& design, const simplex::Start& start,
-                                    RegressionFit& fit, const Execution& execution) {
+inline simplex::Solution fit_design(Design& design, const simplex::Start& start, RegressionFit& fit,
+                                    const Execution& execution) {
   const simplex::Problem& problem = design.problem;
   fit.dual.resize(problem.table.rows());
-  simplex::Solution solution = simplex::solve(problem, start, fit.dual.data(), execution);
-  design.accept(solution);
+  simplex::Solution solution = design.solve(start, fit.dual.data(), execution);
   fit.intercept = design.intercept(solution.point);
   fit.coef = design.slopes(solution.point);
   fit.objective = design.objective(solution);

@@ -133,9 +133,9 @@ inline Solution solve_by_rows(const Problem& problem, const Start& start, Vector
   Metric metric = metric_of(band, at_corner ? std::min<Index>(p, 30) : free,
                             std::isinf(width) && !cold ? &point : nullptr, execution);
   // Descent leaves about as many rows in doubt as there are variables, and more if bounds bind.
-  const double kept = double((free < p ? 8 : 4) * free + 32), enough = 0.25 * double(free) + 1;
+  const double kept = double((free < p ? 8 : 3) * free + 32), enough = 0.25 * double(free) + 1;
   double inner_width = kInfinity;
-  if (double(band.size) > 2 * kept && !at_corner) {
+  if (double(band.size) > (free < p ? 2 : 1.3) * kept && !at_corner) {
     const Vector cost = problem.cost + outer.gradient;
     inner_width =
         descend(problem, band, cost, metric, cold, enough, 3 * kept, point, execution).width(kept);

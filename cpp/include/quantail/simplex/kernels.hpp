@@ -96,20 +96,27 @@ inline void add_short_lines(double* out, Index n, Lines lines, const double* coe
   }
 }
 
-/// out[t] += lines[t] . v for t in [0, count), each of length n.
-inline void dot_lines(double* out, Index count, Lines lines, const double* v, Index n) {
+/// out[t] += lines[t] . v for t in [0, count), each of length n. If the lines follow one another
+/// in memory that is not cached, `Streaming` asks for later ones meanwhile.
+template <bool Streaming = false>
+void dot_lines(double* out, Index count, Lines lines, const double* v, Index n) {
+  constexpr Index kAhead = 512;
   Index t = 0;
   for (; t + 4 <= count; t += 4) {
     const double *a = lines[t], *b = lines[t + 1], *c = lines[t + 2], *d = lines[t + 3];
     Pack sa = Pack::Zero(), sb = sa, sc = sa, sd = sa;
     Index i = 0;
     for (; i + 4 <= n; i += 4) {
+      if (Streaming) prefetch(a, kAhead + 4 * i);
+      if (Streaming) prefetch(a, kAhead + 4 * i + 8);
       const Pack w = load(v + i);
       sa += w * load(a + i);
       sb += w * load(b + i);
       sc += w * load(c + i);
       sd += w * load(d + i);
     }
+    if (Streaming && i < n) prefetch(a, kAhead + 4 * i);
+    if (Streaming && i + 2 < n) prefetch(a, kAhead + 4 * i + 8);
 #if defined(__AVX2__)
     const __m256d ab = _mm256_hadd_pd(_mm256_loadu_pd(sa.data()), _mm256_loadu_pd(sb.data()));
     const __m256d cd = _mm256_hadd_pd(_mm256_loadu_pd(sc.data()), _mm256_loadu_pd(sd.data()));
@@ -127,6 +134,38 @@ inline void dot_lines(double* out, Index count, Lines lines, const double* v, In
   }
   using Line = Eigen::Map<const Vector>;
   for (; t < count; ++t) out[t] += Line(lines[t], n).dot(Line(v, n));
+}
+
+/// out[t] = (from[place[t]] - middle) * scale.
+inline void pick(double* out, const double* from, const Index* place, Index count, double middle,
+                 double scale) {
+  Index t = 0;
+  for (; t + 4 <= count; t += 4) {
+    const Pack four(from[place[t]], from[place[t + 1]], from[place[t + 2]], from[place[t + 3]]);
+    store(out + t, (four - middle) * scale);
+  }
+  for (; t < count; ++t) out[t] = (from[place[t]] - middle) * scale;
+}
+
+/// out[c * stride + t] = from[place[t] + c] * scale[c], for four neighbouring columns c.
+inline void pick_fours(double* out, Index stride, const double* from, const Index* place,
+                       Index count, const Pack& scale) {
+  Index t = 0;
+#if defined(__AVX2__)
+  const __m256d factor = _mm256_loadu_pd(scale.data());
+  const auto row = [&](Index k) { return _mm256_mul_pd(_mm256_loadu_pd(from + place[k]), factor); };
+  for (; t + 4 <= count; t += 4) {
+    const __m256d a = row(t), b = row(t + 1), c = row(t + 2), d = row(t + 3);
+    const __m256d even_ab = _mm256_unpacklo_pd(a, b), odd_ab = _mm256_unpackhi_pd(a, b);
+    const __m256d even_cd = _mm256_unpacklo_pd(c, d), odd_cd = _mm256_unpackhi_pd(c, d);
+    _mm256_storeu_pd(out + t, _mm256_permute2f128_pd(even_ab, even_cd, 0x20));
+    _mm256_storeu_pd(out + stride + t, _mm256_permute2f128_pd(odd_ab, odd_cd, 0x20));
+    _mm256_storeu_pd(out + 2 * stride + t, _mm256_permute2f128_pd(even_ab, even_cd, 0x31));
+    _mm256_storeu_pd(out + 3 * stride + t, _mm256_permute2f128_pd(odd_ab, odd_cd, 0x31));
+  }
+#endif
+  for (Index c = 0; c < 4; ++c)
+    pick(out + c * stride + t, from + c, place + t, count - t, 0, scale[c]);
 }
 
 #if defined(__AVX2__)

@@ -297,11 +297,17 @@ class Simplex {
     }
     line_.distance = rows.residuals(point);
     line_.side.conservativeResize(rows.size);
+    // A constraint that holds within rounding counts as met. But while another is clearly broken
+    // it keeps its side, which the proof that they conflict may need.
+    bool broken = (outside_.array() != 0).any();
+    for (Index i = 0; i < hard_ && !broken; ++i) {
+      const double r = line_.distance[i];
+      broken = r > tolerance() && r > tolerance() * rows.magnitude(i, point);
+    }
     for (Index i = 0; i < rows.size; ++i) {
       double &side = line_.side[i], &r = line_.distance[i];
       if (i >= known) side = i >= hard_ && r > 0 ? 1 : -1;
-      // A constraint that holds within rounding counts as met.
-      if (i < hard_ && side > 0) side = -1;
+      if (i < hard_ && side > 0 && !broken) side = -1;
       if (side * r < -tolerance() && side * r < -tolerance() * rows.magnitude(i, point)) {
         side = -side;
       }

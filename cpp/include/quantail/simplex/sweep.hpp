@@ -43,7 +43,9 @@ class Piece {
     } else {
       for (Index i = 0; i < count; ++i) base[i] = t.response(begin + i);
     }
-    if (by_row_) {
+    if (by_row_ && t.row_stride < t.width + 8) {
+      dot_lines<true>(base.data(), count, lines_, dense.data(), t.width);
+    } else if (by_row_) {
       dot_lines(base.data(), count, lines_, dense.data(), t.width);
     } else {
       sparse.add_to(base.data(), count, lines_);

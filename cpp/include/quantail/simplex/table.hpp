@@ -142,42 +142,60 @@ struct Table {
   }
 
  private:
-  /// A few rows at a time, so that both their source and their target stay in the cache.
+  /// A tile of rows at a time: a few if they lie by row, so that source and target stay in the
+  /// cache, and many if by column, so that each column is read as a stream.
   void copy_rows(const Index* wanted, Index total, Block& block, Index first) const {
-    constexpr Index kTile = 16;
-    Index place[kTile], use[kTile];
-    for (Index done = 0; done < total; done += kTile, first += kTile) {
-      const Index count = std::min(kTile, total - done);
+    constexpr Index kMost = 256;
+    const bool by_row = column_stride == 1;
+    const Index tile = by_row ? 16 : kMost;
+    Index observation[kMost], place[kMost], use[kMost];
+    for (Index done = 0; done < total; done += tile, first += tile) {
+      const Index count = std::min(tile, total - done);
       for (Index t = 0; t < count; ++t) {
         const Index row = wanted[done + t];
         use[t] = row < observations ? 0 : row / observations;
-        const Index i = row - use[t] * observations;
-        place[t] = i * row_stride;
-        if (done + t + kTile < total && column_stride == 1) {
-          const Index next = wanted[done + t + kTile] - use[t] * observations;
-          for (Index c = 0; c < std::min<Index>(width + 7, 64); c += 8)
+        observation[t] = row - use[t] * observations;
+        place[t] = observation[t] * row_stride;
+        if (by_row && done + t + tile < total) {
+          const Index next = wanted[done + t + tile] - use[t] * observations;
+          for (Index c = 0; c < std::min<Index>(width + 7, 64); c += 8) {
             prefetch(x, next * row_stride + c);
+          }
           if (y.data) prefetch(y.data, next * y.stride);
         }
-        block.y[first + t] = response(i);
-        slopes(use[t], i, 1, &block.low[first + t], &block.high[first + t]);
       }
+      copy_ends(observation, use, count, block, first);
       for (Index j = 0; j < variables(); ++j) {
         double* out = &block.x(first, j);
-        if (column[j] < 0) {
+        const Index c = column[j];
+        if (c < 0) {
           for (Index t = 0; t < count; ++t) out[t] = level(use[t]).intercept == j;
-          continue;
+        } else if (by_row && !centre.size() && j + 4 <= variables() && column[j + 1] == c + 1 &&
+                   column[j + 2] == c + 2 && column[j + 3] == c + 3) {
+          pick_fours(out, block.x.rows(), x + c, place, count, load(&factor[j]));
+          j += 3;
+        } else {
+          pick(out, x + c * column_stride, place, count, centre_of(c), factor[j]);
         }
-        const double* from = x + column[j] * column_stride;
-        const double middle = centre_of(column[j]), scale = factor[j];
-        Index t = 0;
-        for (; t + 4 <= count; t += 4) {
-          const Pack four(from[place[t]], from[place[t + 1]], from[place[t + 2]],
-                          from[place[t + 3]]);
-          store(out + t, (four - middle) * scale);
-        }
-        for (; t < count; ++t) out[t] = (from[place[t]] - middle) * scale;
       }
+    }
+  }
+
+  /// The responses and slopes of some observations, each at its level `use`.
+  void copy_ends(const Index* observation, const Index* use, Index count, Block& block,
+                 Index first) const {
+    double *low = &block.low[first], *high = &block.high[first];
+    for (Index t = 0; t < count; ++t) block.y[first + t] = response(observation[t]);
+    if (row_low) {
+      pick(low, row_low, observation, count, 0, 1);
+      pick(high, row_high, observation, count, 0, 1);
+      return;
+    }
+    for (Index t = 0; t < count; ++t) {
+      const Level& own = level(use[t]);
+      const double w = weight ? weight[observation[t]] : 1;
+      low[t] = w * own.low;
+      high[t] = std::min(w * own.high, own.cap);
     }
   }
 };

@@ -1,0 +1,161 @@
+// The least risk at each of a range of means.
+#pragma once
+
+#include <numeric>
+
+#include "tail_pool.hpp"
+
+namespace quantail {
+namespace detail {
+
+/// Solves a frontier by halving. A blend of two solved points is feasible at any mean between
+/// theirs and holds the assets of both, so it is a far better start than either. The order is
+/// fixed, so that ties resolve alike on any number of threads.
+class Frontier {
+ public:
+  std::vector<Optimum> points;
+
+  /// Solves the first point, and spaces the means of the others.
+  Frontier(const Optimiser& whole, Index count, const Execution& execution)
+      : points(to_size(count)), last_(count - 1), span_(to_size(count), count) {
+    at(0) = whole.least(-kInfinity, kInfinity, 0, {}, {}, execution);
+    lowest_ = at(0).portfolio.mean;
+    highest_ = whole.best_mean(execution);
+    if (!std::isinf(highest_)) return;
+    const double budget = whole.pieces.given.budget;
+    highest_ = (budget * whole.expected).maxCoeff();
+    if (highest_ > lowest_) return;
+    highest_ = lowest_ + (whole.expected.maxCoeff() - whole.expected.minCoeff()) *
+                             (budget != 0 ? std::abs(budget) : 1);
+  }
+
+  /// Solves the other points.
+  void fill(const Optimiser& optimiser, const Execution& execution) {
+    const Execution quiet{execution.threads, execution.cancelled, {}};
+    parallel_for(1 + (last_ > 1), quiet, [&](Index task, const Execution& inner) {
+      solve(optimiser, task ? last_ / 2 : last_, {}, {}, inner);
+    });
+    for (Index parts = 4; parts < 2 * last_; parts *= 2) {
+      const auto cut = [&](Index part) { return part * last_ / parts; };
+      parallel_for(
+          parts / 2, parts < last_ ? quiet : execution, [&](Index task, const Execution& inner) {
+            solve_between(optimiser, cut(2 * task), cut(2 * task + 1), cut(2 * task + 2), inner);
+          });
+    }
+  }
+
+  void solve(const Optimiser& optimiser, Index k, const simplex::Start& start,
+             const Vector& weights, const Execution& execution) {
+    const double mean = highest_ - (highest_ - lowest_) * double(last_ - k) / double(last_);
+    at(k) = optimiser.least(mean, kInfinity, 0, start, weights, execution);
+  }
+
+  Optimum& at(Index k) { return points[to_size(k)]; }
+
+ private:
+  void solve_between(const Optimiser& optimiser, Index left, Index k, Index right,
+                     const Execution& execution) {
+    if (k == left || k == right) return;
+    const Optimum &a = at(left), &b = at(right);
+    const double share = double(k - left) / double(right - left);
+    const auto blend = [&](const Vector& x, const Vector& y) {
+      return Vector(x + share * (y - x));
+    };
+    simplex::Start start;
+    if (!optimiser.is_smooth()) {
+      // The blend that led to the later of the two shows how far off to expect this one.
+      const Vector& miss = (span_[to_size(left)] < span_[to_size(right)] ? a : b).miss;
+      const Vector step = b.point - a.point;
+      start = {blend(a.point, b.point), 0,
+               miss.size() ? Vector(0.02 * step + 0.6 * miss) : Vector(0.1 * step)};
+      start.candidates = a.candidates;
+      start.candidates.insert(start.candidates.end(), b.candidates.begin(), b.candidates.end());
+    }
+    span_[to_size(k)] = right - left;
+    solve(optimiser, k, start, blend(a.portfolio.weights, b.portfolio.weights), execution);
+  }
+
+  Index last_;
+  std::vector<Index> span_;  ///< between the points that each one started from
+  double lowest_ = 0, highest_ = 0;
+};
+
+/// Fills a frontier from a pool of scenarios, which a coarse frontier on a sample chooses. Returns
+/// false if that would not pay, or did not work.
+inline bool fill_from_pool(Frontier& frontier, const Optimiser& whole, const Execution& execution) {
+  const Index n = whole.scenarios.size(), p = whole.scenarios.table.width, size = n / 16;
+  if (whole.is_smooth() || whole.scenarios.probability.size() || n * p < 1 << 20 ||
+      frontier.points.size() < 12) {
+    return false;
+  }
+  const auto tails = whole.distortion.tails().array();
+  const double tail =
+      (tails < 1 && whole.distortion.masses().array() > 0).select(tails, 0).maxCoeff();
+  if (tail > 0.1 || tail * double(size) < 3 * double(std::min<Index>(p, 30)) + 30) return false;
+
+  const Execution quiet{execution.threads, execution.cancelled, {}};
+  simplex::Block sample(p);
+  whole.scenarios.by_asset().gather(simplex::stratified(n, size), sample, quiet);
+  const Optimiser rough(whole, sample, 1 / double(size));
+  Frontier sketch(rough, 9, quiet);
+  sketch.fill(rough, quiet);
+  sketch.at(0) = frontier.at(0);
+  std::vector<TailPool::Probe> probes;
+  for (const Optimum& point : sketch.points) {
+    Vector gains = -sample.residuals(point.portfolio.weights);
+    double* const cut = gains.data() + static_cast<Index>(1.5 * tail * double(size));
+    std::nth_element(gains.data(), cut, gains.data() + size);
+    probes.push_back({point.portfolio.weights, -*cut});
+  }
+  TailPool pool(whole.scenarios);
+  if (pool.admit(probes, quiet).empty() || double(pool.rows.size) < 1.2 * tail * double(n))
+    return false;
+  frontier.fill(Optimiser(whole, pool.rows, 1 / double(n)), execution);
+
+  simplex::IndexList open(frontier.points.size() - 1);
+  std::iota(open.begin(), open.end(), Index(1));
+  while (!open.empty()) {
+    probes.clear();
+    for (const Index k : open) {
+      probes.push_back({frontier.at(k).portfolio.weights, whole.threshold(frontier.at(k).point)});
+    }
+    const std::vector<Index> missed = pool.admit(probes, quiet);
+    if (missed.empty()) return false;
+    const Optimiser wider(whole, pool.rows, 1 / double(n));
+    parallel_for(length(open), quiet, [&](Index t, const Execution& inner) {
+      Index& k = open[to_size(t)];
+      const double rows = double(missed[to_size(t)]);
+      if (rows > 0)
+        frontier.solve(wider, k, {frontier.at(k).point, 2 * rows + double(p)}, {}, inner);
+      if (rows == 0) k = 0;
+    });
+    open.erase(std::remove(open.begin(), open.end(), 0), open.end());
+  }
+  return true;
+}
+
+}  // namespace detail
+
+/// Portfolios at evenly spaced means, from that of the least risk to the highest possible. If the
+/// mean has no limit, the last is that of the best single asset, or the spread of the assets'
+/// means above the first.
+inline std::vector<Portfolio> frontier(const MatrixView& returns,
+                                       const Distortion& distortion = Distortion::shortfall(0.95),
+                                       Index points = 30, const PortfolioOptions& options = {},
+                                       const Execution& execution = {}) {
+  if (points < 2) throw InputError(detail::message("points must be 2 or more, but is ", points));
+  const detail::Optimiser optimiser(returns, distortion, options, execution);
+  detail::Frontier curve(optimiser, points, execution);
+  bool filled = false;
+  try {
+    filled = detail::fill_from_pool(curve, optimiser, execution);
+  } catch (const UnboundedError&) {
+    // Fewer scenarios may allow a free gain that all of them do not.
+  }
+  if (!filled) curve.fill(optimiser, execution);
+  std::vector<Portfolio> found;
+  for (detail::Optimum& point : curve.points) found.push_back(std::move(point.portfolio));
+  return found;
+}
+
+}  // namespace quantail

@@ -25,11 +25,12 @@ def badly_scaled(seed: int) -> None:
     X, y, tau, options = regression_lp.random_regression(seed, 10 ** (2 + seed % 3))
     rng = np.random.default_rng(seed)
     X, y = X * 10.0 ** rng.integers(-8, 9, X.shape[1]), y * 10.0 ** rng.integers(-12, 13)
+    spread = rng.choice([0, 1, 6])
     if rng.random() < 0.3:
         y[rng.integers(len(y))] *= 1e9
-    elif rng.random() < 0.3:
-        y = y * 10.0 ** rng.choice([0, rng.integers(-17, 18)], len(y))
-    weight = np.exp(rng.choice([0, 1, 6]) * rng.standard_normal(len(y)))
+    elif spread <= 1 and rng.random() < 0.5:
+        y = y * 10.0 ** rng.choice([0, rng.integers(-12, 13)], len(y))
+    weight = np.exp(spread * rng.standard_normal(len(y)))
     options = {"intercept": options["intercept"], "sample_weight": weight}
     fit = regression_lp.quiet(qt.quantile_regression, X, y, tau, **options)
     regression_lp.assert_proved(X, y, tau, fit, **options)

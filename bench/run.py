@@ -1,7 +1,9 @@
 """Print quantail's speed as a ratio to its peers: `python bench/run.py [TOPIC...]`."""
 
 import argparse
-from importlib import import_module
+import platform
+import re
+from importlib import import_module, metadata
 from pathlib import Path
 
 from harness import Row
@@ -9,6 +11,17 @@ from harness import Row
 import quantail as qt
 
 TOPICS = sorted(path.stem.removeprefix("speed_") for path in Path(__file__).parent.glob("speed_*"))
+PEERS = ["numpy", "scipy", "pandas", "statsmodels", "scikit-learn", "skfolio", "riskfolio-lib"]
+
+
+def setting() -> str:
+    """The machine, the build and the peers' versions."""
+    facts = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", facts.read_text() if facts.exists() else "")
+    installed = {package.name.lower(): package.version for package in metadata.distributions()}
+    peers = ", ".join(f"{name} {installed[name]}" for name in PEERS if name in installed)
+    processor = model[1] if model else platform.processor()
+    return f"{processor}\n{qt.build_info()}\nPython {platform.python_version()}, {peers}"
 
 
 def seconds(value: float) -> str:
@@ -22,7 +35,7 @@ def line(row: Row) -> str:
         seconds(row.ours),
         f"{row.peer}: {seconds(row.theirs)}",
         f"**{ratio}**" + (" (under the floor)" if row.ratio < row.floor else ""),
-        f"{row.floor:g}x, {row.goal:g}x",
+        f"{round(row.floor, 2):g}x, {row.goal:g}x",
         "; ".join(f"{name}: {seconds(value)}" for name, value in row.others.items()),
     ]
     return "| " + " | ".join(cells) + " |"
@@ -34,9 +47,9 @@ def main() -> None:
     topics = parser.parse_args().topics or TOPICS
     if unknown := set(topics) - set(TOPICS):
         parser.error(f"no such topic: {', '.join(sorted(unknown))}")
-    print(qt.build_info())
+    print(setting())
     for topic in topics:
-        print(f"\n### {topic.capitalize()}\n")
+        print(f"\n### {'Files' if topic == 'io' else topic.capitalize()}\n")
         print(
             "| Work | quantail | Fastest peer | Ratio | Floor, goal | Also |\n" + "|---" * 6 + "|"
         )

@@ -10,11 +10,14 @@ namespace quantail::detail::simplex {
 /// the binding constraints stay put. A column that depends on earlier ones is held too.
 class Face {
  public:
-  Face(const Problem& problem, Metric& metric, const Vector& point) : free_(problem.variables()) {
+  /// The variables in `released` leave their bounds and move too.
+  Face(const Problem& problem, Metric& metric, const Vector& point, const IndexList& released = {})
+      : free_(problem.variables()) {
     Index candidates = 0;
     for (Index j = 0; j < point.size(); ++j) {
       if (point[j] > problem.lower[j] && point[j] < problem.upper[j]) free_[candidates++] = j;
     }
+    for (const Index j : released) free_[candidates++] = j;
     metric.prepare(free_.data(), candidates);
     root_.resize(candidates, candidates);
     for (Index t = 0; t < candidates; ++t) {  // Cholesky, a column of the upper factor at a time
@@ -75,6 +78,27 @@ class Face {
   std::vector<Vector> normals_;
 };
 
+/// The face of a Newton step that may take variables off their bounds: it releases all, and holds
+/// again those that the step would push outward.
+inline Face widest_face(const Problem& problem, Metric& metric, const Vector& point,
+                        const Vector& gradient) {
+  IndexList released;
+  for (Index j = 0; j < point.size() && 3 * point.size() < metric.sample().size; ++j) {
+    if ((point[j] > problem.lower[j]) != (point[j] < problem.upper[j])) released.push_back(j);
+  }
+  for (Sparse move(point.size());;) {
+    Face face(problem, metric, point, released);
+    if (released.empty()) return face;
+    face.outward(-face.inward(gradient), move);
+    const Vector step = move.dense(point.size());
+    const auto held = std::remove_if(released.begin(), released.end(), [&](Index j) {
+      return !(point[j] > problem.lower[j] ? step[j] < 0 : step[j] > 0);
+    });
+    if (held == released.end()) return face;
+    released.erase(held, released.end());
+  }
+}
+
 /// The distances from a point of the rows near it.
 struct Nearby {
   Vector distance;
@@ -99,7 +123,7 @@ inline Nearby descend(const Problem& problem, const Block& rows, const Vector& c
   if (!gradient.allFinite() || !line.distance.allFinite()) problem.table.refuse();
 
   const Block& walls = problem.constraints;
-  Face face(problem, metric, point);
+  Face face = cold ? Face(problem, metric, point) : widest_face(problem, metric, point, gradient);
   Sparse move(point.size());
   Vector heading, last;
   for (int round = 0, small = 0; round < 40 && small < 2 && face.dimension() > 0; ++round) {

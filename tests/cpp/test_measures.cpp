@@ -38,6 +38,13 @@ TEST(panels_are_measured_by_column_in_either_order) {
   CHECK(quantile(panel.row(3), 0) == panel.row(3).minCoeff());
 }
 
+TEST(the_modile_of_a_long_series_is_that_of_its_full_sort) {
+  const Vector x = normal_draws(300000), ones = Vector::Ones(x.size());
+  for (const double tau : {0.001, 0.4}) {
+    CHECK(modile(x, tau, {1, 2}, Vector(), {2, {}, {}}) == modile(x, tau, {1, 2}, ones));
+  }
+}
+
 TEST(expectile_and_modile_of_small_samples) {
   CHECK_NEAR(expectile(Vector{{0, 1}}, 0.2), 0.2, 1e-16);
   CHECK(modile(Vector{{0, 2, 10}}, 0.5, {1, 1}) == 1);

@@ -51,6 +51,30 @@ def test_skipping_blocks_loses_no_minimum(shape):
     assert qt.modile(x, TAUS, window=(25, 40)).tolist() == expected
 
 
+LONG_SERIES = {
+    "heavy tails": lambda rng, n: rng.standard_t(4, n),
+    "skewed": lambda rng, n: rng.exponential(size=n),
+    "flat": lambda rng, n: rng.uniform(-3, 3, n),
+    "ties": lambda rng, n: np.round(rng.standard_normal(n), 2),
+    "two peaks": lambda rng, n: rng.standard_normal(n) + 9 * (np.arange(n) % 2),
+    "far from zero": lambda rng, n: 1e6 + rng.standard_normal(n),
+    "an outlier": lambda rng, n: np.r_[rng.standard_normal(n - 1), 3000],
+}
+
+
+@quiet
+@pytest.mark.parametrize("kind", LONG_SERIES)
+@pytest.mark.parametrize(("h1", "h2"), [(1, 1), (0.1, 0.3), (0.1, 0.1), (2.5, 0.5)])
+def test_a_long_series_needs_no_full_sort(kind, h1, h2):
+    x = LONG_SERIES[kind](np.random.default_rng(5), 150_000)
+    ordered = np.sort(x)
+    under, over = np.searchsorted(ordered + h1, ordered - h2), np.arange(len(x))[::-1]
+    for k in (1, 30, 50, 80, 99):
+        last = np.argmin(k * over + (100 - k) * under)
+        expected = (ordered[under[last]] + ordered[last]) / 2 + (h1 - h2) / 2
+        assert qt.modile(x, k / 100, window=(h1, h2)) == expected
+
+
 def test_the_least_loss_can_hold_at_a_single_point():
     assert qt.modile([0, 2, 10], 0.5, window=(1, 1)) == 1
 

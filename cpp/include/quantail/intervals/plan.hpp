@@ -83,8 +83,7 @@ inline Vector without_missing(const VectorView& x) {
     present[count] = x[i];
     count += !std::isnan(x[i]);
   }
-  present.conservativeResize(count);
-  return present;
+  return present.head(count);
 }
 
 /// The p-quantile of sorted draws, at position p (n + 1) as in a Monte Carlo test.

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "moments.hpp"
+#include "modile_thinning.hpp"
 
 namespace quantail {
 
@@ -146,19 +146,22 @@ inline Matrix column_modiles(const MatrixView& x, const VectorView& tau, const M
                              const VectorView& weight, const Execution& execution) {
   check_each_probability(tau, "tau");
   const Index count = tau.size();
-  return measure_columns(x, "x", weight, 3 * count, execution,
-                         [&](const WeightedSeries& series, double* out, const Execution& inner) {
-                           const auto [h1, h2] = ModileWindowAccess::reach(window, series, inner);
-                           const SortedSeries rows(series, inner);
-                           const ModileSweep sweep(rows, h1, h2);
-                           const bool constant = rows.values()[0] == rows.values()[rows.size() - 1];
-                           for (Index k = 0; k < count; ++k) {
-                             const ModileSweep::Stretch best = sweep.best(tau[k], inner);
-                             out[k] = sweep.midpoint(best) / series.x_scale;
-                             out[count + k] = constant ? -1 : static_cast<double>(best.first);
-                             out[2 * count + k] = static_cast<double>(rows.size() - 1 - best.last);
-                           }
-                         });
+  const auto measure = [&](const WeightedSeries& series, double* out, const Execution& inner) {
+    const auto [h1, h2] = ModileWindowAccess::reach(window, series, inner);
+    const std::optional<OwnedRows> few = ModileCells::thin(series, tau, h1 + h2, inner);
+    const SortedSeries rows(few ? WeightedSeries{few->x.data(), few->w.data(), few->size} : series,
+                            inner);
+    const auto first = [&](Index k) { return few ? rows.weight_of_first(k) : double(k); };
+    const ModileSweep sweep(rows, h1, h2);
+    const bool constant = rows.values()[0] == rows.values()[rows.size() - 1];
+    for (Index k = 0; k < count; ++k) {
+      const ModileSweep::Stretch best = sweep.best(tau[k], inner);
+      out[k] = sweep.midpoint(best) / series.x_scale;
+      out[count + k] = constant ? -1 : first(best.first);
+      out[2 * count + k] = first(rows.size()) - first(best.last + 1);
+    }
+  };
+  return measure_columns(x, "x", weight, 3 * count, execution, measure);
 }
 
 }  // namespace detail

@@ -1,4 +1,4 @@
-"""Time the whole `quantail report` command, start-up included: `python bench/report_time.py`."""
+"""Time the work that has a limit and no peer: `python bench/time_limits.py`."""
 
 import subprocess
 import sys
@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from harness import timed
+
+import quantail as qt
 
 DAYS = 5000
 PAGE_MEGABYTES = 5
@@ -32,16 +34,27 @@ def seconds(*arguments: str, budget: float = 0) -> float:
     return timed(lambda: subprocess.run(command, check=True, capture_output=True), budget)[0]
 
 
+def import_seconds() -> float:
+    clock = "import numpy, timeit; print(timeit.timeit('import quantail', number=1))"
+    return min(float(subprocess.check_output([sys.executable, "-c", clock])) for _ in range(5))
+
+
+def inversion_seconds() -> float:
+    qt.set_threads(1)
+    samples = 0.01 * np.random.default_rng(0).standard_t(4, (50, 20))
+    return timed(lambda: qt.var_interval(samples, method="inversion", draws=100))[0] / 20
+
+
 def show(work: str, taken: float, limit: float, page: Path | None = None) -> bool:
     megabytes = page.stat().st_size / 1e6 if page else 0
     met = taken < limit and megabytes < PAGE_MEGABYTES
     size, most = (f", {megabytes:.2f} MB", f", {PAGE_MEGABYTES} MB") if page else ("", "")
-    print(f"| {work} | {taken:.2f} s{size}{'' if met else ' (over)'} | {limit} s{most} |")
+    print(f"| {work} | {taken:.3g} s{size}{'' if met else ' (over)'} | {limit} s{most} |")
     return met
 
 
 def main() -> None:
-    print(f"| Work, on {DAYS:,} days | Measured | Limit |\n|---|---|---|")
+    print("| Work | Measured | Limit |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         page = folder / "page.html"
@@ -50,8 +63,16 @@ def main() -> None:
         joint = write_prices(folder / "joint.csv", 500, market=True)
         everything = ["--market", "Market", "--weights", "equal", "--html", str(page)]
         met = [
-            show("Terminal report, 1 series", seconds(one, budget=5), 2),
-            show("Page, 500 series", seconds(wide, "--html", str(page)), 30, page),
+            show("`import quantail`, beyond NumPy", import_seconds(), 0.05),
+            show(
+                "One test inversion of 50 returns, 100 draws, one thread", inversion_seconds(), 0.02
+            ),
+            show(
+                f"Terminal report on 1 series of {DAYS:,} days, with start-up",
+                seconds(one, budget=5),
+                2,
+            ),
+            show("Page for 500 such series", seconds(wide, "--html", str(page)), 30, page),
             show("The same with a market and a portfolio", seconds(joint, *everything), 30, page),
         ]
     sys.exit(0 if all(met) else 1)

@@ -35,7 +35,7 @@ def seconds(*arguments: str, budget: float = 0) -> float:
 
 
 def import_seconds() -> float:
-    clock = "import numpy, timeit; print(timeit.timeit('import quantail', number=1))"
+    clock = "import numpy, timeit; print(timeit.timeit('from quantail import quantile', number=1))"
     return min(float(subprocess.check_output([sys.executable, "-c", clock])) for _ in range(5))
 
 
@@ -63,7 +63,7 @@ def main() -> None:
         joint = write_prices(folder / "joint.csv", 500, market=True)
         everything = ["--market", "Market", "--weights", "equal", "--html", str(page)]
         met = [
-            show("`import quantail`, beyond NumPy", import_seconds(), 0.05),
+            show("Importing quantail and its measures, beyond NumPy", import_seconds(), 0.05),
             show(
                 "One test inversion of 50 returns, 100 draws, one thread", inversion_seconds(), 0.02
             ),

@@ -32,15 +32,25 @@ def markowitz_portfolio(
     aim = Aim.checked(target_return, min_return)
     problem = as_problem(returns, sample_weight, expected_returns, constraints, nan_policy)
     complete_rows("raise", problem.data)
-    values, rows = problem.data.values, problem.data.rows
-    if rows < 2:
+    if problem.data.rows < 2:
         raise InputError("returns has one row, but a variance needs two or more")
     if len(problem.weight):
         quantile(problem.weight, 0.5, sample_weight=problem.weight)  # checks the weights
-    centred = (values - problem.probability @ values) * np.sqrt(problem.probability)[:, None]
-    covariance = centred.T @ centred * (1 if len(problem.weight) else rows / (rows - 1))
+    covariance = _covariance(problem)
     answer = few_assets(problem, aim, lambda part: _least_variance(part, aim, covariance), None)
     return as_portfolio(answer, problem.data)
+
+
+def _covariance(problem: Problem) -> Floats:
+    """A stretch of rows at a time, so that the returns are never copied whole."""
+    values, probability = problem.data.values, problem.probability
+    (rows, assets), means = values.shape, probability @ values
+    covariance, stretch = np.zeros((assets, assets)), 4096
+    for first in range(0, rows, stretch):
+        centred = values[first : first + stretch] - means
+        centred *= np.sqrt(probability[first : first + stretch, None])
+        covariance += centred.T @ centred
+    return covariance * (1 if len(problem.weight) else rows / (rows - 1))
 
 
 def _least_variance(problem: Problem, aim: Aim, covariance: Floats) -> Answer:

@@ -110,9 +110,9 @@ class MultivariateQuadraticNormal {
     Matrix rows(size, A_.rows());
     parallel_chunks(size, 256, execution, [&](Index chunk, Index begin, Index end) {
       Random random(seed, static_cast<std::uint64_t>(chunk));
-      Vector row(mu_.size());
+      Matrix draws = mu_.replicate(1, end - begin);
       for (Index i = begin; i < end; ++i) {
-        row = mu_;
+        auto row = draws.col(i - begin);
         for (Index k = 0; k < A_.cols(); ++k) {
           row += qn_transform(shape_of(components_[to_size(k)]), random.normal()) * A_.col(k);
         }

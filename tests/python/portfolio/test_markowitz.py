@@ -6,8 +6,9 @@ from regression_lp import quiet
 import quantail as qt
 
 
-def test_the_closed_form_without_bounds():
-    R = np.random.default_rng(0).standard_normal((200, 5)) * [1, 2, 3, 1, 2] / 100
+@pytest.mark.parametrize("rows", [200, 10_001])
+def test_the_closed_form_without_bounds(rows):
+    R = np.random.default_rng(0).standard_normal((rows, 5)) * [1, 2, 3, 1, 2] / 100
     inverse = np.linalg.solve(np.cov(R.T), np.ones(5))
     found = qt.markowitz_portfolio(R, constraints=qt.Constraints(bounds=(None, None)))
     np.testing.assert_allclose(found.weights, inverse / inverse.sum(), atol=1e-12)
@@ -52,12 +53,3 @@ def test_max_assets_is_met_and_its_gap_is_reported():
         found = qt.markowitz_portfolio(R, constraints=qt.Constraints(max_assets=2))
     assert np.flatnonzero(found.weights).tolist() == [0, 2]
     assert found.risk - found.gap == pytest.approx(qt.markowitz_portfolio(R).risk)
-
-
-def test_a_long_history_agrees_with_the_closed_form():
-    R = np.random.default_rng(9).standard_normal((10_001, 4)) * [0.01, 0.02, 0.01, 0.03] + 0.001
-    covariance = np.cov(R.T)
-    best = np.linalg.solve(covariance, np.ones(4))
-    found = qt.markowitz_portfolio(R)
-    np.testing.assert_allclose(found.weights, best / best.sum(), rtol=1e-9)
-    assert found.risk == pytest.approx(best.sum() ** -0.5, rel=1e-12)

@@ -250,4 +250,5 @@ def shortfall_contributions(parts: Floats, total: Floats, level: float) -> Float
     inside, tied = total < boundary, total == boundary
     tail = (1 - level) * len(total)
     shares = inside + tied * (tail - inside.sum()) / tied.sum()
-    return -np.sum(parts * shares[:, None], axis=0) / tail
+    # In one memory order, since the last bit of a sum depends on it.
+    return -np.multiply(parts, shares[:, None], order="F").sum(axis=0) / tail

@@ -1,5 +1,7 @@
 """Small portfolio problems with random constraints, and their optimum by HiGHS."""
 
+from functools import partial
+
 import numpy as np
 from regression_lp import quiet
 from scipy import sparse
@@ -96,19 +98,19 @@ def highs_portfolio(R, nu, constraints=None, sample_weight=None, expected_return
     between(mean, percent.get("min_return"), None)
     between(risk, None, percent.get("max_risk"))
     parts = [np.tile(R, (k, 1)), np.zeros((k * n, 2 * p)), np.kron(np.eye(k), np.ones((n, 1)))]
-    answer = linprog(
+    solve = partial(
+        linprog,
         -mean if "max_risk" in aim else risk - aim.get("return_weight", 0) * mean,
         sparse.vstack([np.array(rows), -sparse.hstack([*parts, sparse.eye(k * n)])]),
         np.r_[most, np.zeros(k * n)],
         bounds=[*zip(*limits_of(rules, p), strict=True)]
         + [(None, None)] * (2 * p + k)
         + [(0, None if tail else 0) for tail in nu.tails for _ in range(n)],
-        options={
-            "presolve": False,
-            "primal_feasibility_tolerance": 1e-9,
-            "dual_feasibility_tolerance": 1e-9,
-        },
     )
+    tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+    answer = solve(options=tight | {"presolve": False})
+    if answer.status == 4:  # no verdict, as SciPy 1.11 has on an empty row that cannot be met
+        answer = solve(options=tight)
     return answer.status, answer.fun and answer.fun / 100
 
 

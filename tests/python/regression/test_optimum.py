@@ -35,7 +35,8 @@ def test_unique_agrees_with_the_range_of_optimal_coefficients():
     verdicts = []
     for seed in range(150):
         X, y, tau, options = random_regression(seed, most_rows=14)
-        lp = programme(X, y, tau, **options)
+        # The presolve of SciPy 1.11 aborts on one of these.
+        lp = programme(X, y, tau, **options) | {"options": {"presolve": False}}
         best = linprog(**lp)
         if best.status != 0:
             continue

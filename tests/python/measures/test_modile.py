@@ -65,7 +65,7 @@ LONG_SERIES = {
 @quiet
 @pytest.mark.parametrize("kind", LONG_SERIES)
 @pytest.mark.parametrize(("h1", "h2"), [(1, 1), (0.1, 0.3), (0.1, 0.1), (2.5, 0.5)])
-def test_a_long_series_needs_no_full_sort(kind, h1, h2):
+def test_a_long_series_agrees_with_a_full_sort(kind, h1, h2):
     x = LONG_SERIES[kind](np.random.default_rng(5), 150_000)
     ordered = np.sort(x)
     under, over = np.searchsorted(ordered + h1, ordered - h2), np.arange(len(x))[::-1]

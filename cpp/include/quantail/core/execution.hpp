@@ -35,6 +35,11 @@ inline void check_cancelled(const Execution& execution) {
 /// The same execution on one thread, for work too small to repay starting another.
 inline Execution serial(const Execution& execution) { return {1, execution.cancelled, {}}; }
 
+/// The same execution, for a part of the work whose progress says nothing of the whole.
+inline Execution without_progress(const Execution& execution) {
+  return {execution.threads, execution.cancelled, {}};
+}
+
 /// Calls `task(i, inner)` for i in [0, count), and joins its threads before it returns. `inner` is
 /// the Execution for the task's own work. Of several failures the one with the lowest i is thrown,
 /// so that errors too are the same for any number of threads.

@@ -31,7 +31,7 @@ class Frontier {
 
   /// Solves the other points.
   void fill(const Optimiser& optimiser, const Execution& execution) {
-    const Execution quiet{execution.threads, execution.cancelled, {}};
+    const Execution quiet = without_progress(execution);
     parallel_for(1 + (last_ > 1), quiet, [&](Index task, const Execution& inner) {
       solve(optimiser, task ? last_ / 2 : last_, {}, {}, inner);
     });
@@ -93,7 +93,7 @@ inline bool fill_from_pool(Frontier& frontier, const Optimiser& whole, const Exe
       (tails < 1 && whole.distortion.masses().array() > 0).select(tails, 0).maxCoeff();
   if (tail > 0.1 || tail * double(size) < 3 * double(std::min<Index>(p, 30)) + 30) return false;
 
-  const Execution quiet{execution.threads, execution.cancelled, {}};
+  const Execution quiet = without_progress(execution);
   simplex::Block sample(p);
   whole.scenarios.by_asset().gather(simplex::stratified(n, size), sample, quiet);
   const Optimiser rough(whole, sample, 1 / double(size));
@@ -114,24 +114,27 @@ inline bool fill_from_pool(Frontier& frontier, const Optimiser& whole, const Exe
 
   simplex::IndexList open(frontier.points.size() - 1);
   std::iota(open.begin(), open.end(), Index(1));
-  while (!open.empty()) {
+  for (;;) {
     probes.clear();
     for (const Index k : open) {
       probes.push_back({frontier.at(k).portfolio.weights, whole.threshold(frontier.at(k).point)});
     }
     const std::vector<Index> missed = pool.admit(probes, quiet);
     if (missed.empty()) return false;
+    simplex::IndexList again;
+    std::vector<simplex::Start> starts;
+    for (std::size_t t = 0; t < open.size(); ++t) {
+      if (missed[t] == 0) continue;
+      again.push_back(open[t]);
+      starts.emplace_back(frontier.at(open[t]).point, double(2 * missed[t] + p));
+    }
+    open = std::move(again);
+    if (open.empty()) return true;
     const Optimiser wider(whole, pool.rows, 1 / double(n));
     parallel_for(length(open), quiet, [&](Index t, const Execution& inner) {
-      Index& k = open[to_size(t)];
-      const double rows = double(missed[to_size(t)]);
-      if (rows > 0)
-        frontier.solve(wider, k, {frontier.at(k).point, 2 * rows + double(p)}, {}, inner);
-      if (rows == 0) k = 0;
+      frontier.solve(wider, open[to_size(t)], starts[to_size(t)], {}, inner);
     });
-    open.erase(std::remove(open.begin(), open.end(), 0), open.end());
   }
-  return true;
 }
 
 }  // namespace detail

@@ -100,7 +100,8 @@ class Design {
   /// Whether the present unit of y is about right for a vertex.
   bool suits(const simplex::Solution& vertex) const {
     const double size = size_of(vertex), scale = 1 / problem.table.y_factor;
-    return !is_fine(size) && (size < kFine * scale || !refined_);
+    const bool usual = problem.table.y_centre == usual_.centre && scale == usual_.scale;
+    return !is_fine(size) && (size < kFine * scale || usual);
   }
 
   /// A solution's point in the usual unit of y.
@@ -149,6 +150,9 @@ class Design {
   /// The solver's dual values are the caller's divided by this.
   double weight_unit() const { return weight_unit_; }
 
+ private:
+  static constexpr double kFine = 1e4;
+
   /// Throws unless the solution is optimal.
   void accept(const simplex::Solution& solution) const {
     if (solution.outcome == simplex::Outcome::optimal) return;
@@ -163,16 +167,12 @@ class Design {
     throw InfeasibleError("no coefficients satisfy the constraints; these conflict: " + rows);
   }
 
- private:
-  static constexpr double kFine = 1e4;
-
   void set_response(Unit unit) {
     simplex::Table& table = problem.table;
     simplex::Block& rows = problem.constraints;
     rows.y.head(rows.size) /= unit.scale * table.y_factor;  // exact: both are powers of two
     table.y_centre = unit.centre;
     table.y_factor = 1 / unit.scale;
-    refined_ = unit.centre != usual_.centre || unit.scale != usual_.scale;
   }
 
   /// The size of the terms of the smallest residual in a vertex's basis, or 0 if none has a
@@ -215,7 +215,6 @@ class Design {
 
   Index intercepts_, p_;
   Unit usual_;
-  bool refined_ = false;
   double l1_, weight_unit_ = 1;
   std::vector<std::string> source_;
 };

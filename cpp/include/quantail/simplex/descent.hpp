@@ -82,8 +82,10 @@ class Face {
 /// again those that the step would push outward.
 inline Face widest_face(const Problem& problem, Metric& metric, const Vector& point,
                         const Vector& gradient) {
+  // A metric from so few rows is too rough in all the variables at once.
+  if (metric.sample().size <= 3 * point.size()) return Face(problem, metric, point);
   IndexList released;
-  for (Index j = 0; j < point.size() && 3 * point.size() < metric.sample().size; ++j) {
+  for (Index j = 0; j < point.size(); ++j) {
     if ((point[j] > problem.lower[j]) != (point[j] < problem.upper[j])) released.push_back(j);
   }
   for (Sparse move(point.size());;) {

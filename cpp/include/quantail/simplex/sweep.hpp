@@ -119,7 +119,7 @@ inline Vector column_sums(const Table& table, const Vector& d, const Execution& 
   const Sparse used(d, 1);
   Vector sums = Vector::Zero(table.width);
   const Index chunk = 8 * chunk_count(1 << 16, used.count + 1);
-  const Execution quiet{execution.threads, execution.cancelled, {}};
+  const Execution quiet = without_progress(execution);
   parallel_chunks(
       table.width, std::max<Index>(chunk, 64), quiet, [&](Index, Index begin, Index end) {
         if (table.column_stride == 1 && !table.centre.size()) {

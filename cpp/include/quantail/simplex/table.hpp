@@ -125,7 +125,7 @@ struct Table {
     if (total < 3 * chunk) {
       copy(0, 0, total);
     } else {
-      parallel_chunks(total, chunk, {execution.threads, execution.cancelled, {}}, copy);
+      parallel_chunks(total, chunk, without_progress(execution), copy);
     }
     block.size += total;
   }
